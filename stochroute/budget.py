@@ -1,0 +1,82 @@
+"""How much effort a method may spend, and the Ctrl-C that ends it early."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from stochroute.streams import stream
+
+interrupt = threading.Event()
+"""Set by Ctrl-C. Every budget then counts as spent, so each method returns the best that it has."""
+
+
+@contextmanager
+def catching_interrupts() -> Iterator[None]:
+    """Let a first Ctrl-C set `interrupt`. A second one raises KeyboardInterrupt as usual."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def handle(*_: object) -> None:
+        if interrupt.is_set():
+            raise KeyboardInterrupt
+        interrupt.set()
+
+    previous = signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        interrupt.clear()
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The seed and the limits of one solve.
+
+    Attributes
+    ----------
+    seed
+        Seeds every random choice of the method.
+    iterations
+        Search iterations in all, or None for the method's default.
+    deadline
+        When to be done, on the clock of `time.time`, which worker processes share.
+    use_all_time
+        Keep searching until the deadline. Otherwise the deadline only cuts the iterations short.
+    threads
+        How many threads the method may use. Without a deadline they never change its result.
+    """
+
+    seed: int = 0
+    iterations: int | None = None
+    deadline: float = math.inf
+    use_all_time: bool = False
+    threads: int = 1
+
+    @property
+    def timed(self) -> bool:
+        return math.isfinite(self.deadline)
+
+    @property
+    def seconds_left(self) -> float:
+        """Infinite without a deadline, and 0 after Ctrl-C."""
+        return 0.0 if interrupt.is_set() else max(0.0, self.deadline - time.time())
+
+    @property
+    def spent(self) -> bool:
+        return self.seconds_left == 0
+
+    def share(self, fraction: float) -> "Budget":
+        """The budget of a step that may take `fraction` of the time left."""
+        if not self.timed:
+            return self
+        return replace(self, deadline=time.time() + min(fraction, 1.0) * self.seconds_left)
+
+    def branch(self, purpose: str, *index: int) -> "Budget":
+        """The same limits with an independent seed."""
+        return replace(self, seed=stream(self.seed, purpose, *index))

@@ -1,0 +1,1 @@
+"""What a given plan costs: plain checkers, and compiled evaluators beside them."""

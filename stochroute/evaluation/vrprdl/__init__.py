@@ -1,0 +1,1 @@
+"""The cost of a VRPRDL plan under each recourse policy."""

@@ -1,0 +1,55 @@
+"""What a whole plan costs in each scenario of a sample: Algorithm 2 of Sampaio et al."""
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints
+from stochroute.evaluation.vrprdl.checker import planned_distance
+from stochroute.evaluation.vrprdl.policies import (
+    DETOURS,
+    MISSED,
+    OVERTIME,
+    PENALTIES,
+    Scratch,
+    expected_recourse,
+    new_scratch,
+)
+from stochroute.evaluation.vrprdl.replanning import replan
+from stochroute.evaluation.vrprdl.traffic import Traffic, pack_traffic
+from stochroute.instances.vrprdl.data import Route, Routes
+from stochroute.instances.vrprdl.sample import Sample
+from stochroute.jit import kernel
+
+
+def price(sample: Sample, routes: Routes) -> dict[str, Floats]:
+    """The plan's `objective` and its parts, each by scenario. The deterministic problem has one."""
+    distance = planned_distance(sample.instance, routes)
+    if sample.deterministic:
+        return {"objective": np.array([distance])}
+    traffic = pack_traffic(sample)
+    bill = np.zeros((4, len(sample.weights)))
+    for route in filter(None, routes):
+        bill += replan(traffic, route)[0] if sample.settings.recourse == "full" else _bill(traffic, route)
+    return {
+        "objective": distance + bill[PENALTIES] + bill[OVERTIME] + bill[DETOURS],
+        "distance": np.full(len(sample.weights), distance),
+        "penalties": bill[PENALTIES],
+        "overtime_cost": bill[OVERTIME],
+        **({"detours": bill[DETOURS]} if traffic.detour_weight else {}),
+        "missed_customers": bill[MISSED],
+    }
+
+
+def expected_cost(sample: Sample, routes: Routes) -> float:
+    costs = price(sample, routes)["objective"]
+    return float(costs[0] if sample.deterministic else sample.weights @ costs)
+
+
+def _bill(traffic: Traffic, route: Route) -> Floats:
+    scratch = new_scratch(len(route), len(traffic.weights))
+    _fill_bill(traffic, np.array(route, dtype=np.int64), scratch)
+    return scratch.bill
+
+
+@kernel
+def _fill_bill(traffic: Traffic, route: Ints, scratch: Scratch) -> None:
+    expected_recourse(traffic, route, scratch)

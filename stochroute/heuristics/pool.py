@@ -1,0 +1,50 @@
+"""The routes that a search has seen, kept for set partitioning."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints, Keys
+from stochroute.jit import inlined, record
+
+_PROBES = 8
+
+Columns = dict[int, tuple[float, tuple[int, ...]]]
+"""The cost and the stops of the cheapest known route, by the key of its set of customers."""
+
+
+@record
+class Pool(NamedTuple):
+    """A hash table with the cheapest route of each set of customers. When crowded, it forgets old routes."""
+
+    members: Keys  # the key of the set; 0 marks a free slot
+    cost: Floats
+    size: Ints
+    stops: Ints
+
+
+def new_pool(slots: int, longest_route: int) -> Pool:
+    """`slots` is a power of two, or 0 for a pool that keeps nothing."""
+    stops = np.empty((slots, longest_route), dtype=np.int64)
+    return Pool(np.zeros(slots, dtype=np.uint64), np.zeros(slots), np.zeros(slots, dtype=np.int64), stops)
+
+
+@inlined
+def offer(pool: Pool, members: np.uint64, cost: float, stops: Ints) -> None:
+    mask = len(pool.members) - 1
+    slot = int(np.int64(members)) & mask
+    for _ in range(_PROBES):
+        if pool.members[slot] == members or pool.members[slot] == 0:
+            break
+        slot = (slot + 1) & mask
+    if pool.members[slot] != members or cost < pool.cost[slot]:
+        pool.members[slot], pool.cost[slot], pool.size[slot] = members, cost, len(stops)
+        for position in range(len(stops)):
+            pool.stops[slot, position] = stops[position]
+
+
+def merge_into(columns: Columns, pool: Pool) -> None:
+    slots = np.flatnonzero(pool.members)
+    for members, cost, size, stops in zip(*(field[slots].tolist() for field in pool), strict=True):
+        if members not in columns or cost < columns[members][0]:
+            columns[members] = cost, tuple(stops[:size])

@@ -1,0 +1,161 @@
+"""Ruin and recreate, after the string removals of Christiaens and Vanden Berghe (2020).
+
+Reinsertion chooses a customer's location along with its position, and counts the expected recourse.
+"""
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints, Keys
+from stochroute.evaluation.vrprdl.traffic import DEPOT, SLACK
+from stochroute.heuristics.vrprdl.state import NOWHERE, Fleet, Network, Prices, arc_key, recourse_with, refresh
+from stochroute.jit import helper, inlined
+from stochroute.randomness import below, uniform
+
+MEAN_REMOVED = 10.0
+LONGEST_STRING = 10.0
+SPLIT_RATE = 0.5  # of strings that spare some stops in their middle
+BLINK_RATE = 0.01  # of best insertions that are overlooked
+NEW_ROUTE_RATE = 0.03  # of repairs that start a route whatever it costs, since one may pay only once shared
+
+
+@helper
+def ruin(network: Network, fleet: Fleet, prices: Prices, generator: Keys) -> None:
+    """Remove a string of stops from each of a few routes near a random location."""
+    customers, routes = len(network.demand), 0
+    for size in fleet.size:
+        routes += size > 0
+    longest = min(LONGEST_STRING, customers / max(routes, 1))
+    strings = 1 + int(uniform(generator) * (4 * MEAN_REMOVED / (1 + longest) - 1))
+    choices, centre = network.choices[below(generator, customers)], DEPOT
+    while centre == DEPOT:
+        centre = choices[below(generator, len(choices))]
+    for customer in network.neighbours[centre]:
+        route = fleet.route_of[customer]
+        if route == NOWHERE or fleet.changed[route]:
+            continue
+        length = 1 + int(uniform(generator) * min(fleet.size[route], longest + 1))
+        _remove_string(network, fleet, customer, length, generator)
+        refresh(network, fleet, prices, route)
+        strings -= 1
+        if strings == 0:
+            return
+
+
+@inlined
+def _remove_string(network: Network, fleet: Fleet, customer: int, length: int, generator: Keys) -> None:
+    route = fleet.route_of[customer]
+    stops, size = fleet.stops[route], fleet.size[route]
+    anchor = 1
+    while network.owner[stops[anchor]] != customer:
+        anchor += 1
+    spared = 1 + below(generator, size - length) if 1 < length < size and uniform(generator) < SPLIT_RATE else 0
+    span = length + spared
+    lowest = max(1, anchor - span + 1)
+    first = lowest + below(generator, min(anchor, size - span + 1) - lowest + 1)
+    first_spared = first + 1 + below(generator, length - 1)
+    kept = 0
+    for position in range(1, size + 1):
+        if first <= position < first + span and not first_spared <= position < first_spared + spared:
+            fleet.route_of[network.owner[stops[position]]] = NOWHERE
+        else:
+            kept += 1
+            stops[kept] = stops[position]
+    fleet.size[route], fleet.changed[route] = kept, True
+
+
+@helper
+def recreate(
+    network: Network, fleet: Fleet, prices: Prices, queue: Ints, rank: Floats, limit: float, generator: Keys
+) -> bool:
+    """Insert the customers without a route. Give up, and say so, once the routes alone cost over `limit`."""
+    waiting = _line_up(network, fleet, queue, rank, generator)
+    alone = uniform(generator) < NEW_ROUTE_RATE
+    cost = 0.0
+    for route in range(len(fleet.size)):
+        cost += fleet.cost[route] % network.forfeit  # a late route may yet be mended
+    for customer in queue[:waiting]:
+        route, at, place = _best_insertion(network, fleet, prices, customer, alone, generator)
+        alone = False
+        if route == NOWHERE:
+            continue
+        stops = fleet.stops[route]
+        for position in range(fleet.size[route], at, -1):
+            stops[position + 1] = stops[position]
+        stops[at + 1] = place
+        fleet.size[route] += 1
+        fleet.changed[route] = True
+        cost -= fleet.cost[route] % network.forfeit
+        refresh(network, fleet, prices, route)
+        cost += fleet.cost[route] % network.forfeit
+        if cost > limit:
+            return False
+    return True
+
+
+@inlined
+def _line_up(network: Network, fleet: Fleet, queue: Ints, rank: Floats, generator: Keys) -> int:
+    """Sort the customers without a route: at random, or largest, farthest or nearest first."""
+    order, waiting = uniform(generator), 0
+    for customer in range(len(network.demand)):
+        if fleet.route_of[customer] != NOWHERE:
+            continue
+        if order < 0.5:
+            value = uniform(generator)
+        elif order < 0.6:
+            value = -network.demand[customer]
+        else:
+            value = network.remoteness[customer] * (-1 if order < 0.9 else 1)
+        at = waiting
+        while at > 0 and rank[at - 1] > value:
+            queue[at], rank[at] = queue[at - 1], rank[at - 1]
+            at -= 1
+        queue[at], rank[at] = customer, value
+        waiting += 1
+    return waiting
+
+
+@inlined
+def _best_insertion(
+    network: Network, fleet: Fleet, prices: Prices, customer: int, alone: bool, generator: Keys
+) -> tuple[int, int, int]:
+    """The route, the number of stops before the new one, and the location. With `alone`, a free vehicle's."""
+    spare = NOWHERE
+    for route in range(len(fleet.size)):
+        if fleet.size[route] == 0:
+            spare = route
+            break
+    # Where no insertion keeps the windows, a late route is opened. Without the triangle inequality, a
+    # further stop can mend it.
+    choices = network.choices[customer]
+    best, least = (spare, 0, choices[below(generator, len(choices))]), np.inf
+    if best[2] == DEPOT:
+        best = spare, 0, choices[0]
+    for route in range(len(fleet.size)):
+        size = fleet.size[route]
+        if route != spare and (size == 0 or (alone and spare != NOWHERE)):
+            continue
+        if fleet.load[route] + network.demand[customer] > network.capacity:
+            continue
+        stops, overhead = fleet.stops[route], fleet.cost[route] - fleet.distance[route]
+        for place in choices:
+            if place == DEPOT:
+                break
+            opens, closes = network.opens[place], network.closes[place] + SLACK
+            for at in range(size + 1):
+                if fleet.earliest[route, at] > closes:
+                    break
+                if fleet.latest[route, at + 1] < opens:
+                    continue
+                before, after = stops[at], stops[at + 1]
+                start = max(fleet.earliest[route, at] + network.time[before, place], opens)
+                if start > closes or start + network.time[place, after] > fleet.latest[route, at + 1]:
+                    continue
+                way = network.distance[before, place] + network.distance[place, after]
+                added = way - network.distance[before, after] - overhead
+                if added >= least:  # even with no recourse at all
+                    continue
+                key = fleet.key[route] + arc_key(before, place) + arc_key(place, after) - arc_key(before, after)
+                added += recourse_with(prices, key, stops[1 : size + 1], place, at)
+                if added < least and (least == np.inf or uniform(generator) > BLINK_RATE):
+                    best, least = (route, at, place), added
+    return best

@@ -1,0 +1,175 @@
+"""Simulated annealing over ruin-and-recreate steps."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints, Keys
+from stochroute.budget import Budget
+from stochroute.heuristics.annealing import cooling, independent_runs
+from stochroute.heuristics.pool import Pool, new_pool, offer
+from stochroute.heuristics.vrprdl.moves import recreate, ruin
+from stochroute.heuristics.vrprdl.state import (
+    NOWHERE,
+    Fleet,
+    Network,
+    Prices,
+    longest_route,
+    new_fleet,
+    new_prices,
+    pack_network,
+    refresh,
+    total_cost,
+)
+from stochroute.instances.vrprdl.data import Routes
+from stochroute.instances.vrprdl.sample import Sample
+from stochroute.jit import inlined, kernel, record
+from stochroute.randomness import hashed, new_generator, uniform
+
+HOT, COLD = 1.0, 0.03
+"""The first and last temperature, as multiples of the starting plan's cost per customer."""
+POOL_MARGIN = 2.0
+"""Routes are pooled from plans within this many temperatures of the current one."""
+
+
+@record
+class _Walk(NamedTuple):
+    """The accepted plan and the best one, as stops and sizes."""
+
+    stops: Ints  # by _ACCEPTED or _BEST, route and position
+    size: Ints
+    cost: Floats
+    queue: Ints
+    rank: Floats
+    generator: Keys
+
+
+_ACCEPTED, _BEST = 0, 1
+
+
+@dataclass(frozen=True)
+class Run:
+    """The best plan of one run, or None if it found no feasible one."""
+
+    routes: Routes | None
+    cost: float
+    pool: Pool
+
+
+class Search:
+    """Annealing runs on one sample problem."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self.network = pack_network(sample)
+        self._idle_prices: list[Prices] = []  # a later run profits from the routes that an earlier one priced
+
+    def runs(self, budget: Budget, start: Routes = (), heat: float = HOT, pooled: bool = False) -> list[Run]:
+        """Spend the budget on independent runs from `start`, which may leave customers out."""
+        customers = len(self.network.demand)
+        length = min(max(2000, 20 * customers**2), 500_000)
+        total = budget.iterations or max(4000, 1000 * customers)
+        count = max(2, round(total / length))
+        steps = length if budget.use_all_time else math.ceil(total / count)
+        return independent_runs(lambda own: self._run(own, steps, start, heat, pooled), count, budget)
+
+    def _run(self, budget: Budget, iterations: int, start: Routes, heat: float, pooled: bool) -> Run:
+        network, customers = self.network, len(self.network.demand)
+        try:
+            prices = self._idle_prices.pop()
+        except IndexError:
+            prices = new_prices(self.sample, network)
+        fleet = new_fleet(network, self.sample.vehicles)
+        for route, stops in enumerate(start):
+            fleet.stops[route, 1 : len(stops) + 1], fleet.size[route] = stops, len(stops)
+        walk = _Walk(
+            stops=np.stack([fleet.stops] * 2),
+            size=np.stack([fleet.size] * 2),
+            cost=np.full(2, np.inf),
+            queue=np.zeros(customers, dtype=np.int64),
+            rank=np.zeros(customers),
+            generator=new_generator(budget.seed),
+        )
+        pool = new_pool(2**15 if pooled else 0, longest_route(network))
+        _anneal(network, fleet, prices, walk, pool, 1, 0.0)
+        scale = max(float(np.sum(fleet.cost % network.forfeit)) / customers, 1e-9)
+        for steps, temperature in cooling(iterations, budget, heat * scale, COLD * scale):
+            _anneal(network, fleet, prices, walk, pool, steps, temperature)
+        self._idle_prices.append(prices)
+        best = zip(walk.stops[_BEST].tolist(), walk.size[_BEST].tolist(), strict=True)
+        routes = tuple(sorted(tuple(stops[1 : size + 1]) for stops, size in best if size))
+        cost = float(walk.cost[_BEST])
+        return Run(routes if cost < network.forfeit else None, cost, pool)
+
+
+def best_of(runs: list[Run]) -> Run:
+    return min(runs, key=lambda run: run.cost)
+
+
+def search(sample: Sample, budget: Budget) -> Routes | None:
+    """The best plan found, or None. Finding none does not prove that there is none."""
+    return best_of(Search(sample).runs(budget)).routes
+
+
+@kernel
+def _anneal(
+    network: Network, fleet: Fleet, prices: Prices, walk: _Walk, pool: Pool, steps: int, temperature: float
+) -> None:
+    """Invariant: between steps, `fleet` is the accepted plan. The first step of a walk completes its start."""
+    for _ in range(steps):
+        if walk.cost[_ACCEPTED] == np.inf:
+            for route in range(len(fleet.size)):
+                refresh(network, fleet, prices, route)
+        else:
+            ruin(network, fleet, prices, walk.generator)
+        threshold = walk.cost[_ACCEPTED] - temperature * math.log(uniform(walk.generator))
+        pooling = walk.cost[_ACCEPTED] + POOL_MARGIN * temperature if len(pool.members) else -np.inf
+        # An insertion can lower a route's cost, so the repair is given up only well past the threshold.
+        limit = max(threshold, pooling) * (1 + 0.5 / len(walk.queue))
+        whole = recreate(network, fleet, prices, walk.queue, walk.rank, limit, walk.generator)
+        cost = total_cost(network, fleet) if whole else np.inf
+        if len(pool.members) and cost < max(threshold, pooling):
+            _pool_changed_routes(network, fleet, pool)
+        if cost < threshold:
+            _store(fleet, walk, _ACCEPTED, cost)
+            if cost < walk.cost[_BEST]:
+                _store(fleet, walk, _BEST, cost)
+        else:
+            _undo(network, fleet, prices, walk)
+        for route in range(len(fleet.size)):
+            fleet.changed[route] = False
+
+
+@inlined
+def _store(fleet: Fleet, walk: _Walk, slot: int, cost: float) -> None:
+    walk.cost[slot] = cost
+    for route in range(len(fleet.size)):
+        if slot == _BEST or fleet.changed[route]:
+            walk.size[slot, route] = fleet.size[route]
+            for position in range(1, fleet.size[route] + 1):
+                walk.stops[slot, route, position] = fleet.stops[route, position]
+
+
+@inlined
+def _undo(network: Network, fleet: Fleet, prices: Prices, walk: _Walk) -> None:
+    for customer in range(len(fleet.route_of)):
+        if fleet.route_of[customer] != NOWHERE and fleet.changed[fleet.route_of[customer]]:
+            fleet.route_of[customer] = NOWHERE
+    for route in range(len(fleet.size)):
+        if fleet.changed[route]:
+            fleet.size[route] = walk.size[_ACCEPTED, route]
+            for position in range(1, fleet.size[route] + 1):
+                fleet.stops[route, position] = walk.stops[_ACCEPTED, route, position]
+            refresh(network, fleet, prices, route)
+
+
+@inlined
+def _pool_changed_routes(network: Network, fleet: Fleet, pool: Pool) -> None:
+    for route in range(len(fleet.size)):
+        if fleet.changed[route] and fleet.size[route] > 0 and fleet.cost[route] < network.forfeit:
+            stops, members = fleet.stops[route, 1 : fleet.size[route] + 1], np.uint64(0)
+            for stop in stops:
+                members += hashed(np.uint64(0), network.owner[stop])
+            offer(pool, members, fleet.cost[route], stops)

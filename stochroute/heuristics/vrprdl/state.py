@@ -1,0 +1,180 @@
+"""What the search knows and holds: the first-stage network, the routes, and their prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Flags, Floats, Ints, Keys
+from stochroute.evaluation.vrprdl.policies import Scratch, expected_recourse, new_scratch
+from stochroute.evaluation.vrprdl.reach import planning_reach
+from stochroute.evaluation.vrprdl.traffic import DEPOT, SLACK, Traffic, pack_traffic
+from stochroute.instances.vrprdl.sample import Sample
+from stochroute.jit import helper, inlined, record
+from stochroute.randomness import hashed
+
+NOWHERE = -1
+"""The route of a customer who has none."""
+
+
+@record
+class Network(NamedTuple):
+    """The first stage. Read only, so threads share it."""
+
+    distance: Floats
+    time: Floats
+    opens: Floats
+    closes: Floats
+    owner: Ints  # by location
+    demand: Floats  # by customer, as are the next two
+    choices: Ints  # the locations that some route can serve, padded with the depot
+    remoteness: Floats
+    neighbours: Ints  # by location: the customers, nearest first
+    capacity: float
+    forfeit: float  # the price of a customer on no route or on a late one: more than any plan costs
+
+
+@record
+class Fleet(NamedTuple):
+    """One row a vehicle. Invariant: after `refresh`, every other field agrees with `stops` and `size`."""
+
+    stops: Ints  # the depot, `size` stops, and the depot again
+    size: Ints
+    earliest: Floats  # start of service at each stop; infinite after a missed window
+    latest: Floats  # the latest start that keeps all later windows
+    load: Floats
+    distance: Floats
+    cost: Floats
+    key: Keys  # the sum of its arcs' keys, which fixes the route
+    changed: Flags  # since the last accepted plan
+    route_of: Ints  # by customer
+
+
+@record
+class Prices(NamedTuple):
+    """Expected recourse by route key. A search meets the same routes again and again."""
+
+    traffic: Traffic
+    scratch: Scratch
+    trial: Ints  # room to spell out a candidate route
+    keys: Keys
+    recourse: Floats
+
+
+def pack_network(sample: Sample) -> Network:
+    instance = sample.instance
+    distance, usable = np.array(instance.distance), planning_reach(sample).usable
+    places = [[stay.location for stay in each.itinerary if usable[stay.location]] for each in instance.customers]
+    owner = np.full(instance.location_count, NOWHERE)
+    choices = np.full((len(places), max(map(len, places))), DEPOT)
+    for customer, locations in enumerate(places):
+        owner[locations] = customer
+        choices[customer, : len(locations)] = locations
+    both_ways = distance + distance.T
+    nearness = np.array([both_ways[:, locations].min(axis=1) for locations in places]).T
+    overtime = 0 if sample.deterministic else sample.settings.overtime_cost * instance.horizon * len(places)
+    return Network(
+        distance=distance,
+        time=sample.planning_time,
+        opens=instance.windows[0],
+        closes=instance.windows[1],
+        owner=owner,
+        demand=np.array([customer.demand for customer in instance.customers], dtype=float),
+        choices=choices,
+        remoteness=nearness[DEPOT].copy(),
+        neighbours=np.argsort(nearness, axis=1, kind="stable").copy(),
+        capacity=instance.capacity + SLACK,
+        forfeit=float(1 + 10 * (len(places) * both_ways.max() + sample.penalties.sum() + overtime)),
+    )
+
+
+def longest_route(network: Network) -> int:
+    """The most stops that the capacity allows."""
+    return int(np.searchsorted(np.cumsum(np.sort(network.demand)), network.capacity + SLACK, side="right"))
+
+
+def new_fleet(network: Network, vehicles: int | None) -> Fleet:
+    customers = len(network.demand)
+    rows = min(vehicles or customers, customers)
+    shape = rows, longest_route(network) + 2
+    return Fleet(
+        stops=np.zeros(shape, dtype=np.int64),
+        size=np.zeros(rows, dtype=np.int64),
+        earliest=np.zeros(shape),
+        latest=np.zeros(shape),
+        load=np.zeros(rows),
+        distance=np.zeros(rows),
+        cost=np.zeros(rows),
+        key=np.zeros(rows, dtype=np.uint64),
+        changed=np.zeros(rows, dtype=np.bool_),
+        route_of=np.full(customers, NOWHERE),
+    )
+
+
+def new_prices(sample: Sample, network: Network) -> Prices:
+    stops, slots = longest_route(network), 1 if sample.deterministic else 2**18
+    scratch = new_scratch(stops, len(sample.weights))
+    trial = np.zeros(stops, dtype=np.int64)
+    return Prices(pack_traffic(sample), scratch, trial, np.zeros(slots, dtype=np.uint64), np.zeros(slots))
+
+
+@inlined
+def arc_key(start: int, end: int) -> np.uint64:
+    return hashed(np.uint64(0), start << 24 | end)
+
+
+@inlined
+def recourse_with(prices: Prices, key: np.uint64, stops: Ints, place: int, at: int) -> float:
+    """The expected recourse of `stops` with `place` inserted at index `at`; with the depot, as they are."""
+    if len(prices.traffic.weights) == 0:
+        return 0.0
+    slot = int(np.int64(key)) & (len(prices.keys) - 1)
+    if prices.keys[slot] != key:
+        extra = int(place != DEPOT)
+        prices.trial[at] = place
+        for position in range(len(stops)):
+            prices.trial[position + extra * (position >= at)] = stops[position]
+        route = prices.trial[: len(stops) + extra]
+        prices.keys[slot], prices.recourse[slot] = key, expected_recourse(prices.traffic, route, prices.scratch)
+    return prices.recourse[slot]
+
+
+@helper
+def refresh(network: Network, fleet: Fleet, prices: Prices, route: int) -> None:
+    """Recompute all that follows from a route's stops."""
+    stops, size = fleet.stops[route], fleet.size[route]
+    stops[size + 1] = DEPOT
+    load, distance, key, clock = 0.0, 0.0, np.uint64(0), 0.0
+    for position in range(1, size + 2):
+        here, there = stops[position - 1], stops[position]
+        clock = max(clock + network.time[here, there], network.opens[there])
+        if clock > network.closes[there] + SLACK:
+            clock = np.inf
+        fleet.earliest[route, position] = clock
+        distance += network.distance[here, there]
+        key += arc_key(here, there)
+        if there != DEPOT:
+            load += network.demand[network.owner[there]]
+            fleet.route_of[network.owner[there]] = route
+    fleet.load[route], fleet.distance[route], fleet.key[route] = load, distance, key
+    if clock == np.inf:
+        fleet.cost[route] = distance + network.forfeit * size
+    else:
+        fleet.cost[route] = distance + recourse_with(prices, key, stops[1 : size + 1], DEPOT, 0) if size else 0.0
+
+    clock = fleet.latest[route, size + 1] = network.closes[DEPOT] + SLACK
+    for position in range(size, 0, -1):
+        here, there = stops[position], stops[position + 1]
+        clock = min(clock - network.time[here, there], network.closes[here] + SLACK)
+        if clock < network.opens[here]:
+            clock = -np.inf
+        fleet.latest[route, position] = clock
+
+
+@inlined
+def total_cost(network: Network, fleet: Fleet) -> float:
+    total = 0.0
+    for cost in fleet.cost:
+        total += cost
+    for route in fleet.route_of:
+        total += network.forfeit * (route == NOWHERE)
+    return total

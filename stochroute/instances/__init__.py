@@ -1,0 +1,1 @@
+"""Problem data: readers, writers, generators and scenario sampling."""

@@ -1,0 +1,112 @@
+"""The one place where bytes become text or JSON, and where files are written."""
+
+import codecs
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from stochroute.errors import InputError
+
+FORMAT = 1
+"""The version of every JSON file that this release writes."""
+
+
+def read_text(path: Path) -> str:
+    """The text of a UTF-8 file, or of a UTF-16 one with a byte-order mark."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: this is not UTF-8 text; save the file as UTF-8") from None
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    return text
+
+
+def parse_json(text: str, source: str) -> dict[str, Any]:
+    """A JSON object in a format that this release knows."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        for name, value in pairs:
+            if name in fields:
+                raise InputError(f'{source}: the field "{name}" stands twice in one object')
+            fields[name] = value
+        return fields
+
+    try:
+        data = json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "the JSON ends early; is the file cut off?" if cut_off else f"not valid JSON: {error.msg}"
+        raise InputError(f"{source}, line {error.lineno}, column {error.colno}: {cause}") from None
+    except RecursionError:
+        raise InputError(f"{source}: the JSON is nested too deeply") from None
+    if not isinstance(data, dict):
+        raise InputError(f"{source}: expected a JSON object, in braces")
+    check_format(data, source)
+    return data
+
+
+def check_format(data: dict[str, Any], source: str) -> None:
+    if (version := data.get("format", FORMAT)) != FORMAT:
+        raise InputError(
+            f'{source}: "format" is {version!r}, and this release reads format {FORMAT}; '
+            "upgrade stochroute if a later release wrote the file"
+        )
+
+
+def format_json(value: Any, indent: str = "") -> str:
+    """JSON in which a matrix row, a route or any other short item keeps to one line."""
+    flat = json.dumps(value, allow_nan=False)
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
+    nested = any(isinstance(item, dict | list | tuple) for item in items)
+    if len(indent + flat) <= 100 or not (nested or isinstance(value, dict)):
+        return flat
+    inner = indent + "  "
+    if isinstance(value, dict):
+        lines = [f"{inner}{json.dumps(name)}: {format_json(item, inner)}" for name, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    return "[\n" + ",\n".join(inner + format_json(item, inner) for item in value) + f"\n{indent}]"
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output path now, and not after the long solve."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written: permission denied")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft to write to, which replaces `path` only once it is whole."""
+    check_writable(path)
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device must stay what it is
+            yield path
+            return
+        target = path.resolve()
+        draft = target.with_name(f".{os.getpid()}.{target.name}")
+        try:
+            yield draft
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def write_json(data: dict[str, Any], path: Path) -> None:
+    with replacing(path) as draft:
+        draft.write_text(format_json(data) + "\n", encoding="utf-8")

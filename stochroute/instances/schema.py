@@ -1,0 +1,78 @@
+"""Checked fields for files and options, with messages that name the place."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from stochroute.errors import InputError, suggestion
+
+LARGEST = 1e12
+"""Past this, sums of costs or times lose the digits that decide feasibility and optimality."""
+
+Amount = Annotated[float, Field(ge=0, le=LARGEST, strict=True)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST, strict=True)]
+Real = Annotated[float, Field(ge=-LARGEST, le=LARGEST, strict=True)]
+Whole = Annotated[int, Field(strict=True)]
+
+
+class Schema(BaseModel):
+    """Immutable fields, none unknown and none infinite."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+Checked = TypeVar("Checked", bound=Schema)
+
+
+def flag(name: str) -> str:
+    """The command-line spelling of an option."""
+    return "--" + name.replace("_", "-")
+
+
+def check_fields(schema: type[Checked], data: object, source: str) -> Checked:
+    """Validate part of a file. An error reads `week.json, customers[3].demand: ...`."""
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        path, cause = _first_fault(schema, error, "field")
+        place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
+        raise InputError(f"{source}{', ' if place else ''}{place}: {cause}") from None
+
+
+def check_options(schema: type[Checked], options: Mapping[str, Any]) -> Checked:
+    """Validate options, of which None means not given. An error names the flag."""
+    try:
+        return schema.model_validate({name: value for name, value in options.items() if value is not None})
+    except ValidationError as error:
+        path, cause = _first_fault(schema, error, "option")
+        raise InputError(f"{flag(str(path[0]))}: {cause}" if path else cause) from None
+
+
+def _first_fault(schema: type[Schema], error: ValidationError, noun: str) -> tuple[tuple[int | str, ...], str]:
+    # A misspelt field is also a missing one, and the misspelling is the better clue.
+    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    path = fault["loc"]
+    match fault["type"]:
+        case "extra_forbidden":
+            return path, f"unknown {noun} {suggestion(str(path[-1]), _names_at(schema, path[:-1]))}"
+        case "missing":
+            return path, "is missing"
+        case "model_type":
+            return path, "should be an object, in braces"
+        case "value_error":
+            return path, str(fault["ctx"]["error"])
+    cause = fault["msg"].removeprefix("Input ").replace("tuple", "list").replace("Tuple", "List")
+    cause = cause[0].lower() + cause[1:].replace(" after validation", "")
+    shown = "" if isinstance(fault["input"], list | tuple | dict) else f", not {fault['input']!r:.40}"
+    return path, cause + shown
+
+
+def _names_at(schema: Any, path: tuple[int | str, ...]) -> list[str]:
+    """The field names of the object that `path` leads to."""
+    if isinstance(schema, type) and issubclass(schema, Schema):
+        steps = tuple(step for step in path if isinstance(step, str))
+        if not steps:
+            return list(schema.model_fields)
+        return _names_at(schema.model_fields[str(steps[0])].annotation, steps[1:])
+    return [name for inner in get_args(schema) for name in _names_at(inner, path)]

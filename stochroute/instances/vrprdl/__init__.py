@@ -1,0 +1,1 @@
+"""The vehicle routing problem with roaming delivery locations: data, files and scenarios."""

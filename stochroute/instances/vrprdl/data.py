@@ -1,0 +1,134 @@
+"""A VRPRDL instance, and the settings under which it is solved."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from stochroute.arrays import Floats
+from stochroute.errors import InputError
+from stochroute.instances.schema import Schema
+
+Route = tuple[int, ...]
+"""Location ids in driving order, without the depot."""
+Routes = tuple[Route, ...]
+
+DEPOT = 0
+
+
+@dataclass(frozen=True)
+class Stay:
+    """A customer's car, parked at one location."""
+
+    location: int
+    opens: float
+    closes: float
+    origin: str = field(default="", compare=False)
+    """Where a file defines the window, for messages."""
+
+
+@dataclass(frozen=True)
+class Customer:
+    demand: float
+    itinerary: tuple[Stay, ...]
+    origin: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True, eq=False)
+class ListedScenario:
+    probability: float
+    travel_time: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Customers who can each be served at any one stay of their itinerary. Location 0 is the depot."""
+
+    problem: ClassVar[str] = "vrprdl"
+
+    horizon: float
+    capacity: float
+    distance: Floats = field(repr=False)
+    travel_time: Floats = field(repr=False)
+    customers: tuple[Customer, ...] = field(repr=False)
+    vehicles: int | None = None
+    coordinates: Floats | None = field(default=None, repr=False)
+    scenarios: tuple[ListedScenario, ...] = field(default=(), repr=False)
+    name: str = ""
+    source: str = "instance"
+    """The file's name, for messages."""
+
+    def __post_init__(self) -> None:
+        for matrix in (self.distance, self.travel_time, *(listed.travel_time for listed in self.scenarios)):
+            np.fill_diagonal(matrix, 0.0)  # files fill it with anything, and a vehicle that stays pays nothing
+            matrix.setflags(write=False)
+        owners: dict[int, int] = {}
+        for index, customer in enumerate(self.customers):
+            if not customer.itinerary:
+                raise self.error(index, "has no location")
+            if customer.demand > self.capacity:
+                raise self.error(index, f"has demand {customer.demand:g}, over the capacity of {self.capacity:g}")
+            for stay in customer.itinerary:
+                self._check_stay(index, stay, owners)
+                owners[stay.location] = index
+
+    def _check_stay(self, index: int, stay: Stay, owners: dict[int, int]) -> None:
+        last = self.location_count - 1
+        if not DEPOT < stay.location <= last:
+            cause = f"has location {stay.location}, but ids run from 1 to {last}, and 0 is the depot"
+        elif stay.location in owners:
+            cause = f"shares location {stay.location} with customer {owners[stay.location]}; give each stay its own"
+        elif stay.closes < stay.opens:
+            cause = f"has a window that closes at {stay.closes:g}, before it opens at {stay.opens:g}"
+        else:
+            return
+        raise self.error(index, cause, stay.origin)
+
+    def error(self, customer: int, cause: str, origin: str = "") -> InputError:
+        origin = origin or self.customers[customer].origin
+        return InputError(f"{self.source}{', ' if origin else ''}{origin}: customer {customer} {cause}")
+
+    @property
+    def location_count(self) -> int:
+        return len(self.distance)
+
+    @cached_property
+    def owner(self) -> dict[int, int]:
+        """The customer of each location that has one."""
+        return {stay.location: index for index, each in enumerate(self.customers) for stay in each.itinerary}
+
+    @cached_property
+    def windows(self) -> tuple[Floats, Floats]:
+        """Listed opening and closing times by location. A location of no customer is never open."""
+        opens, closes = np.zeros(self.location_count), np.full(self.location_count, -np.inf)
+        closes[DEPOT] = self.horizon
+        for customer in self.customers:
+            for stay in customer.itinerary:
+                opens[stay.location], closes[stay.location] = stay.opens, stay.closes
+        return opens, closes
+
+
+class Settings(Schema):
+    """What a plan pays for, and how traffic varies. The defaults are those of Sampaio et al., section 5."""
+
+    recourse: Literal["r0", "r1", "r2", "r3", "r4", "full"] = Field(
+        "r0",
+        description="What a driver does when late: r0 drives on, r1 passes over the stop, r2 over the "
+        "cheapest set, r3 and r4 also try the customer's other locations, full re-plans the route.",
+    )
+    detours: bool = Field(False, description="Charge the change in distance driven, as full always does.")
+    delay_base: Literal["free-flow", "listed"] = Field(
+        "free-flow", description="The time of which the mean delay is the share eta."
+    )
+    eta: float = Field(0.35, ge=0, le=100, description="Congestion: free-flow time is listed time / (1 + eta).")
+    cv2: float = Field(0.25, ge=0, le=100, description="Squared coefficient of variation of a delay.")
+    vehicles: int | None = Field(None, ge=1, description="Fleet limit, in place of the file's.")
+    miss_factor: float = Field(
+        10.0, ge=0, le=1e6, description="A missed customer costs this many round trips to its first location."
+    )
+    overtime_cost: float = Field(2.0, ge=0, le=1e6, description="Cost of a minute past the horizon.")
+    overtime_limit: float = Field(
+        120.0, ge=0, description="Under r1 to r4, a stop is not served if it would mean more overtime."
+    )

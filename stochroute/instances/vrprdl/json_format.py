@@ -1,0 +1,131 @@
+"""VRPRDL instances and plans as JSON."""
+
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from stochroute.arrays import Floats
+from stochroute.errors import InputError
+from stochroute.instances.files import FORMAT
+from stochroute.instances.schema import Amount, Positive, Real, Schema, Whole, check_fields
+from stochroute.instances.vrprdl.data import Customer, Instance, ListedScenario, Routes, Stay
+
+
+class _Stay(Schema):
+    id: Whole
+    window: tuple[Amount, Amount]
+
+
+class _Customer(Schema):
+    demand: Amount
+    locations: list[_Stay]
+
+
+class _Scenario(Schema):
+    probability: Amount
+    travel_time: list[list[Amount]]
+
+
+class _File(Schema):
+    format: int = FORMAT
+    problem: Literal["vrprdl"]
+    name: str = ""
+    horizon: Positive
+    capacity: Amount
+    vehicles: Whole | None = Field(None, ge=1)
+    customers: list[_Customer]
+    coordinates: list[tuple[Real, Real]] | None = None
+    distance: list[list[Amount]] = Field(min_length=1)
+    travel_time: list[list[Amount]]
+    scenarios: list[_Scenario] | None = None
+
+
+class _Plan(Schema):
+    routes: list[list[Whole]]
+
+
+def from_dict(data: dict[str, Any], source: str) -> Instance:
+    file = check_fields(_File, data, source)
+    size = len(file.distance)
+
+    def square(rows: list[list[float]], place: str) -> Floats:
+        if len(rows) != size:
+            raise InputError(f"{source}, {place}: has {len(rows)} rows, but distance has {size}")
+        for index, row in enumerate(rows):
+            if len(row) != size:
+                raise InputError(f"{source}, {place}[{index}]: has {len(row)} entries, but there are {size} rows")
+        return np.array(rows, dtype=float)
+
+    if file.coordinates is not None and len(file.coordinates) != size:
+        raise InputError(f"{source}, coordinates: has {len(file.coordinates)} points for {size} locations")
+    listed = file.scenarios or []
+    total = sum(scenario.probability for scenario in listed)
+    if listed and abs(total - 1) > 1e-5:
+        raise InputError(f"{source}, scenarios: the probabilities add up to {total:g}, not 1")
+    return Instance(
+        horizon=file.horizon,
+        capacity=file.capacity,
+        distance=square(file.distance, "distance"),
+        travel_time=square(file.travel_time, "travel_time"),
+        customers=tuple(_customer(each, f"customers[{index}]") for index, each in enumerate(file.customers)),
+        vehicles=file.vehicles,
+        coordinates=None if file.coordinates is None else np.array(file.coordinates),
+        scenarios=tuple(
+            ListedScenario(each.probability, square(each.travel_time, f"scenarios[{index}].travel_time"))
+            for index, each in enumerate(listed)
+        ),
+        name=file.name,
+        source=source,
+    )
+
+
+def _customer(fields: _Customer, origin: str) -> Customer:
+    stays = (
+        Stay(stay.id, *stay.window, f"{origin}.locations[{index}]") for index, stay in enumerate(fields.locations)
+    )
+    return Customer(fields.demand, tuple(stays), origin)
+
+
+def to_dict(instance: Instance) -> dict[str, Any]:
+    fields = {
+        "format": FORMAT,
+        "problem": instance.problem,
+        "name": instance.name or None,
+        "horizon": _plain(instance.horizon),
+        "capacity": _plain(instance.capacity),
+        "vehicles": instance.vehicles,
+        "customers": [
+            {
+                "demand": _plain(customer.demand),
+                "locations": [
+                    {"id": stay.location, "window": _plain([stay.opens, stay.closes])}
+                    for stay in customer.itinerary
+                ],
+            }
+            for customer in instance.customers
+        ],
+        "coordinates": None if instance.coordinates is None else _plain(instance.coordinates),
+        "distance": _plain(instance.distance),
+        "travel_time": _plain(instance.travel_time),
+        "scenarios": [
+            {"probability": listed.probability, "travel_time": _plain(listed.travel_time)}
+            for listed in instance.scenarios
+        ]
+        or None,
+    }
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _plain(numbers: Any) -> Any:
+    """Python numbers or lists, as integers if all are whole."""
+    array = np.asarray(numbers, dtype=float)
+    return (array.astype(np.int64) if (array == array.round()).all() else array).tolist()
+
+
+def plan_from_dict(data: object, source: str) -> Routes:
+    return tuple(tuple(route) for route in check_fields(_Plan, data, source).routes)
+
+
+def plan_to_dict(routes: Routes) -> dict[str, Any]:
+    return {"routes": [list(route) for route in routes]}

@@ -1,0 +1,82 @@
+"""A sample problem: an instance, its settings, and the scenarios on which plans are priced."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints
+from stochroute.instances.sampling import Draw
+from stochroute.instances.vrprdl.data import DEPOT, Instance, ListedScenario, Settings
+from stochroute.instances.vrprdl.travel import TravelTable, arc_times, listed_table, sampled_table
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The scenarios are drawn or listed. With neither, this is the deterministic problem."""
+
+    instance: Instance
+    settings: Settings
+    draw: Draw | None = None
+    listed: tuple[ListedScenario, ...] = ()
+
+    @property
+    def deterministic(self) -> bool:
+        return self.draw is None and not self.listed
+
+    @cached_property
+    def weights(self) -> Floats:
+        if self.draw:
+            return np.full(self.draw.size, 1 / self.draw.size)
+        probabilities = np.array([scenario.probability for scenario in self.listed], dtype=float)
+        return probabilities / probabilities.sum()
+
+    @cached_property
+    def planning_time(self) -> Floats:
+        """The travel times at which first-stage routes must keep their windows."""
+        return self.instance.travel_time / (1 + self.settings.eta if self.draw else 1)
+
+    @property
+    def vehicles(self) -> int | None:
+        return self.settings.vehicles or self.instance.vehicles
+
+    @cached_property
+    def penalties(self) -> Floats:
+        """What it costs to miss each customer."""
+        homes = [customer.itinerary[0].location for customer in self.instance.customers]
+        distance = self.instance.distance
+        return self.settings.miss_factor * (distance[DEPOT, homes] + distance[homes, DEPOT])
+
+    def travel_table(self) -> TravelTable:
+        """A new table. Reading one changes it, so threads do not share it."""
+        if self.draw is None:
+            return listed_table([each.travel_time for each in self.listed], self.instance.location_count)
+        eta = self.settings.eta
+        delay_share = eta if self.settings.delay_base == "free-flow" else eta * (1 + eta)
+        return sampled_table(self.planning_time, delay_share, self.settings.cv2, self.draw)
+
+    def times(self, starts: Ints, ends: Ints) -> Floats:
+        """The realised times of some arcs: a row an arc, a column a scenario."""
+        return arc_times(self.travel_table(), np.array(starts, dtype=np.int64), np.array(ends, dtype=np.int64))
+
+    def matrices(self) -> Floats:
+        """Every realised time, by scenario, start and end. For models, which are that large anyway."""
+        size = self.instance.location_count
+        starts, ends = np.indices((size, size)).reshape(2, -1)
+        return self.times(starts, ends).T.reshape(-1, size, size)
+
+    @cached_property
+    def opens(self) -> Floats:
+        """When the car arrives, by location and scenario: the last stay's close, plus the realised drive."""
+        listed_opens, closes = self.instance.windows
+        legs = [
+            (here.location, there.location)
+            for customer in self.instance.customers
+            for here, there in pairwise(customer.itinerary)
+        ]
+        opens = np.repeat(listed_opens[:, None], len(self.weights), axis=1)
+        if legs and not self.deterministic:
+            starts, ends = np.array(legs).T
+            opens[ends] = closes[starts, None] + self.times(starts, ends)
+        return opens

@@ -1,0 +1,11 @@
+"""Compilation with numba. All use of numba's internals stays in this package.
+
+`kernel` marks a function that Python calls, `helper` and `inlined` those that only kernels call, and `record`
+a named tuple of arrays that they share.
+"""
+
+from stochroute.jit.helpers import helper, inlined
+from stochroute.jit.kernels import kernel, seconds_compiling
+from stochroute.jit.records import record
+
+__all__ = ["helper", "inlined", "kernel", "record", "seconds_compiling"]

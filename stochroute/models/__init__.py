@@ -1,0 +1,1 @@
+"""Algebraic models, matheuristics and the one solver layer."""

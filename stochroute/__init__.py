@@ -1,0 +1,45 @@
+"""Delivery planning under uncertainty, with a bound on how far each plan is from the best one.
+
+The names here are the public interface. Everything in the subpackages may change between releases.
+"""
+
+from importlib.metadata import version
+
+from stochroute.api.comparing import compare
+from stochroute.api.evaluating import evaluate
+from stochroute.api.files import from_dict, generate, read, read_result, to_dict, write
+from stochroute.api.solving import build_model, export, solve
+from stochroute.api.study import run_saa
+from stochroute.budget import Budget
+from stochroute.errors import InputError, SolverError
+from stochroute.instances.sampling import Draw
+from stochroute.results import Comparison, Evaluation, Result, Study
+from stochroute.saa.protocol import TwoStageProblem
+from stochroute.solution import Solution
+
+__version__ = version("stochroute")
+
+__all__ = [
+    "Budget",
+    "Comparison",
+    "Draw",
+    "Evaluation",
+    "InputError",
+    "Result",
+    "Solution",
+    "SolverError",
+    "Study",
+    "TwoStageProblem",
+    "build_model",
+    "compare",
+    "evaluate",
+    "export",
+    "from_dict",
+    "generate",
+    "read",
+    "read_result",
+    "run_saa",
+    "solve",
+    "to_dict",
+    "write",
+]

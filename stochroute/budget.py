@@ -77,6 +77,10 @@ class Budget:
             return self
         return replace(self, deadline=time.time() + min(fraction, 1.0) * self.seconds_left)
 
+    def for_warm_start(self) -> "Budget":
+        """The budget of a search that only starts a solver off."""
+        return replace(self.share(0.25), use_all_time=False)
+
     def branch(self, purpose: str, *index: int) -> "Budget":
         """The same limits with an independent seed."""
         return replace(self, seed=stream(self.seed, purpose, *index))

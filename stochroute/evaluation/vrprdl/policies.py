@@ -69,7 +69,11 @@ def _drive_every_arc(traffic: Traffic, route: Ints, scratch: Scratch) -> None:
         clock[scenario] = bill[PENALTIES, scenario] = bill[MISSED, scenario] = 0.0
     here = DEPOT
     for stop in route:
-        row, closes, penalty = arc_row(traffic.travel, here, stop), traffic.closes[stop], traffic.penalty[stop]
+        row, closes, penalty = (
+            arc_row(traffic.travel, here, stop),
+            traffic.closes[stop],
+            traffic.penalty[stop],
+        )
         for scenario in range(len(clock)):
             arrival = clock[scenario] + times[row, scenario]
             start = max(arrival, traffic.opens[stop, scenario])

@@ -7,7 +7,15 @@ import numpy as np
 
 from stochroute.arrays import Floats, Ints, Keys
 from stochroute.evaluation.vrprdl.traffic import DEPOT, SLACK
-from stochroute.heuristics.vrprdl.state import NOWHERE, Fleet, Network, Prices, arc_key, recourse_with, refresh
+from stochroute.heuristics.vrprdl.state import (
+    NOWHERE,
+    Fleet,
+    Network,
+    Prices,
+    arc_key,
+    recourse_with,
+    refresh,
+)
 from stochroute.jit import helper, inlined
 from stochroute.randomness import below, uniform
 

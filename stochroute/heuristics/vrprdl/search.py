@@ -40,6 +40,7 @@ class _Walk(NamedTuple):
 
     stops: Ints  # by _ACCEPTED or _BEST, route and position
     size: Ints
+    route_cost: Floats
     cost: Floats
     queue: Ints
     rank: Floats
@@ -54,8 +55,12 @@ class Run:
     """The best plan of one run, or None if it found no feasible one."""
 
     routes: Routes | None
-    cost: float
+    route_costs: tuple[float, ...]
     pool: Pool
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self.routes is None else sum(self.route_costs)
 
 
 class Search:
@@ -66,11 +71,15 @@ class Search:
         self.network = pack_network(sample)
         self._idle_prices: list[Prices] = []  # a later run profits from the routes that an earlier one priced
 
+    @property
+    def default_iterations(self) -> int:
+        return max(4000, 1000 * len(self.network.demand))
+
     def runs(self, budget: Budget, start: Routes = (), heat: float = HOT, pooled: bool = False) -> list[Run]:
         """Spend the budget on independent runs from `start`, which may leave customers out."""
         customers = len(self.network.demand)
         length = min(max(2000, 20 * customers**2), 500_000)
-        total = budget.iterations or max(4000, 1000 * customers)
+        total = budget.iterations or self.default_iterations
         count = max(2, round(total / length))
         steps = length if budget.use_all_time else math.ceil(total / count)
         return independent_runs(lambda own: self._run(own, steps, start, heat, pooled), count, budget)
@@ -87,6 +96,7 @@ class Search:
         walk = _Walk(
             stops=np.stack([fleet.stops] * 2),
             size=np.stack([fleet.size] * 2),
+            route_cost=np.stack([fleet.cost] * 2),
             cost=np.full(2, np.inf),
             queue=np.zeros(customers, dtype=np.int64),
             rank=np.zeros(customers),
@@ -98,10 +108,11 @@ class Search:
         for steps, temperature in cooling(iterations, budget, heat * scale, COLD * scale):
             _anneal(network, fleet, prices, walk, pool, steps, temperature)
         self._idle_prices.append(prices)
-        best = zip(walk.stops[_BEST].tolist(), walk.size[_BEST].tolist(), strict=True)
-        routes = tuple(sorted(tuple(stops[1 : size + 1]) for stops, size in best if size))
-        cost = float(walk.cost[_BEST])
-        return Run(routes if cost < network.forfeit else None, cost, pool)
+        if walk.cost[_BEST] >= network.forfeit:
+            return Run(None, (), pool)
+        used = np.flatnonzero(walk.size[_BEST])
+        routes = tuple(tuple(walk.stops[_BEST, route, 1 : walk.size[_BEST, route] + 1].tolist()) for route in used)
+        return Run(routes, tuple(walk.route_cost[_BEST, used].tolist()), pool)
 
 
 def best_of(runs: list[Run]) -> Run:
@@ -147,7 +158,7 @@ def _store(fleet: Fleet, walk: _Walk, slot: int, cost: float) -> None:
     walk.cost[slot] = cost
     for route in range(len(fleet.size)):
         if slot == _BEST or fleet.changed[route]:
-            walk.size[slot, route] = fleet.size[route]
+            walk.size[slot, route], walk.route_cost[slot, route] = fleet.size[route], fleet.cost[route]
             for position in range(1, fleet.size[route] + 1):
                 walk.stops[slot, route, position] = fleet.stops[route, position]
 

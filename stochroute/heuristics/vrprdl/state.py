@@ -134,7 +134,10 @@ def recourse_with(prices: Prices, key: np.uint64, stops: Ints, place: int, at: i
         for position in range(len(stops)):
             prices.trial[position + extra * (position >= at)] = stops[position]
         route = prices.trial[: len(stops) + extra]
-        prices.keys[slot], prices.recourse[slot] = key, expected_recourse(prices.traffic, route, prices.scratch)
+        prices.keys[slot], prices.recourse[slot] = (
+            key,
+            expected_recourse(prices.traffic, route, prices.scratch),
+        )
     return prices.recourse[slot]
 
 

@@ -64,6 +64,8 @@ class Instance:
         for matrix in (self.distance, self.travel_time, *(listed.travel_time for listed in self.scenarios)):
             np.fill_diagonal(matrix, 0.0)  # files fill it with anything, and a vehicle that stays pays nothing
             matrix.setflags(write=False)
+        if not self.customers:
+            raise InputError(f"{self.source}: there are no customers")
         owners: dict[int, int] = {}
         for index, customer in enumerate(self.customers):
             if not customer.itinerary:
@@ -114,21 +116,21 @@ class Settings(Schema):
     """What a plan pays for, and how traffic varies. The defaults are those of Sampaio et al., section 5."""
 
     recourse: Literal["r0", "r1", "r2", "r3", "r4", "full"] = Field(
-        "r0",
+        default="r0",
         description="What a driver does when late: r0 drives on, r1 passes over the stop, r2 over the "
         "cheapest set, r3 and r4 also try the customer's other locations, full re-plans the route.",
     )
-    detours: bool = Field(False, description="Charge the change in distance driven, as full always does.")
+    detours: bool = Field(default=False, description="Charge the change in distance driven, as full always does.")
     delay_base: Literal["free-flow", "listed"] = Field(
-        "free-flow", description="The time of which the mean delay is the share eta."
+        default="free-flow", description="The time of which the mean delay is the share eta."
     )
-    eta: float = Field(0.35, ge=0, le=100, description="Congestion: free-flow time is listed time / (1 + eta).")
-    cv2: float = Field(0.25, ge=0, le=100, description="Squared coefficient of variation of a delay.")
-    vehicles: int | None = Field(None, ge=1, description="Fleet limit, in place of the file's.")
+    eta: float = Field(default=0.35, ge=0, le=100, description="Congestion: free-flow time is listed time / (1 + eta).")
+    cv2: float = Field(default=0.25, ge=0, le=100, description="Squared coefficient of variation of a delay.")
+    vehicles: int | None = Field(default=None, ge=1, description="Fleet limit, in place of the file's.")
     miss_factor: float = Field(
-        10.0, ge=0, le=1e6, description="A missed customer costs this many round trips to its first location."
+        default=10.0, ge=0, le=1e6, description="A missed customer costs this many round trips to its first location."
     )
-    overtime_cost: float = Field(2.0, ge=0, le=1e6, description="Cost of a minute past the horizon.")
+    overtime_cost: float = Field(default=2.0, ge=0, le=1e6, description="Cost of a minute past the horizon.")
     overtime_limit: float = Field(
-        120.0, ge=0, description="Under r1 to r4, a stop is not served if it would mean more overtime."
+        default=120.0, ge=0, description="Under r1 to r4, a stop is not served if it would mean more overtime."
     )

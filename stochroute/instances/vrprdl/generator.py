@@ -17,11 +17,11 @@ DEMANDS = (20, 80)
 class Family(Schema):
     """Roaming deliveries: each customer leaves home, parks at a few places nearby, and comes back."""
 
-    customers: int = Field(15, ge=1, le=500, description="Number of customers.")
-    max_locations: int = Field(5, ge=1, le=10, description="Most places in an itinerary, home included.")
-    horizon: int = Field(720, ge=60, le=100_000, description="Length of the day in minutes.")
-    capacity: int = Field(750, ge=DEMANDS[1], description="Vehicle capacity. Demands lie between 20 and 80.")
-    vehicles: int | None = Field(None, ge=1, description="Fleet limit.")
+    customers: int = Field(default=15, ge=1, le=500, description="Number of customers.")
+    max_locations: int = Field(default=5, ge=1, le=10, description="Most places in an itinerary, home included.")
+    horizon: int = Field(default=720, ge=60, le=100_000, description="Length of the day in minutes.")
+    capacity: int = Field(default=750, ge=DEMANDS[1], description="Vehicle capacity. Demands lie between 20 and 80.")
+    vehicles: int | None = Field(default=None, ge=1, description="Fleet limit.")
 
 
 def generate(family: Family, seed: int) -> Instance:
@@ -42,7 +42,14 @@ def generate(family: Family, seed: int) -> Instance:
     name = f"vrprdl-{family.customers}-seed-{seed}"
     distance = shortest_paths(lengths.round())
     return Instance(
-        family.horizon, family.capacity, distance, travel_time, customers, family.vehicles, coordinates, name=name
+        family.horizon,
+        family.capacity,
+        distance,
+        travel_time,
+        customers,
+        family.vehicles,
+        coordinates,
+        name=name,
     )
 
 

@@ -33,7 +33,7 @@ class _File(Schema):
     name: str = ""
     horizon: Positive
     capacity: Amount
-    vehicles: Whole | None = Field(None, ge=1)
+    vehicles: Whole | None = Field(default=None, ge=1)
     customers: list[_Customer]
     coordinates: list[tuple[Real, Real]] | None = None
     distance: list[list[Amount]] = Field(min_length=1)
@@ -81,9 +81,7 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
 
 
 def _customer(fields: _Customer, origin: str) -> Customer:
-    stays = (
-        Stay(stay.id, *stay.window, f"{origin}.locations[{index}]") for index, stay in enumerate(fields.locations)
-    )
+    stays = (Stay(stay.id, *stay.window, f"{origin}.locations[{index}]") for index, stay in enumerate(fields.locations))
     return Customer(fields.demand, tuple(stays), origin)
 
 
@@ -99,8 +97,7 @@ def to_dict(instance: Instance) -> dict[str, Any]:
             {
                 "demand": _plain(customer.demand),
                 "locations": [
-                    {"id": stay.location, "window": _plain([stay.opens, stay.closes])}
-                    for stay in customer.itinerary
+                    {"id": stay.location, "window": _plain([stay.opens, stay.closes])} for stay in customer.itinerary
                 ],
             }
             for customer in instance.customers

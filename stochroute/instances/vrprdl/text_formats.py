@@ -78,7 +78,16 @@ def _read_original(file: Sections, source: str) -> Instance:
     distance = shortest_paths(euclidean(coordinates).round())
     name = PurePath(source).stem
     return Instance(
-        horizon, capacity, distance, travel_time[:-1, :-1].copy(), customers, None, coordinates, (), name, source
+        horizon,
+        capacity,
+        distance,
+        travel_time[:-1, :-1].copy(),
+        customers,
+        None,
+        coordinates,
+        (),
+        name,
+        source,
     )
 
 

@@ -1,0 +1,47 @@
+"""What the benchmarks share: where the public data lies, and how a table is written to results/."""
+
+import argparse
+import os
+import platform
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+RESULTS = Path(__file__).parents[1] / "results" / "benchmarks"
+
+
+def data_folder() -> Path:
+    """The folder of public instances named on the command line."""
+    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    parser.add_argument("data", type=Path, help="the folder with the instance files")
+    folder = parser.parse_args().data
+    if not folder.is_dir():
+        parser.error(f"{folder} is not a folder; docs/ says where the instances are published")
+    return folder
+
+
+def markdown(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def publish(title: str, *paragraphs: str, arguments: str = "", peers: Sequence[str] = ()) -> None:
+    """Print the report, and store it under the script's name with its command and machine."""
+    name = Path(sys.argv[0]).stem
+    packages = ", ".join(f"{each} {version(each)}" for each in ("numba", "highspy", "pyscipopt", *peers))
+    footer = (
+        f"Command: `{f'python -m benchmarks.{name} {arguments}'.strip()}`. "
+        f"Machine: {_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}."
+    )
+    text = "\n\n".join([f"# {title}", *paragraphs, footer]) + "\n"
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    (RESULTS / f"{name}.md").write_text(text, encoding="utf-8")
+    print(text)
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.processor()

@@ -1,0 +1,1 @@
+"""The functions that `stochroute` exports, one for each command."""

@@ -1,0 +1,102 @@
+"""Methods and given plans side by side, on one sample."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from stochroute.api.evaluating import GivenPlan
+from stochroute.api.files import problem_of
+from stochroute.api.run import Run, RunOptions, ScenarioOptions, unless_interrupted
+from stochroute.budget import Budget, catching_interrupts, interrupt
+from stochroute.errors import InputError
+from stochroute.problems.base import MethodOptions, Problem
+from stochroute.results import Comparison, Entry
+from stochroute.solution import SIGN, Solution, Status, meets
+
+PROOF_SECONDS = 30
+"""What a proving method gets when no time limit is given. A proof has no iteration count."""
+
+
+def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (), **options: Any) -> Comparison:
+    """Run methods, and price given plans, beside the best bound that any of the methods proves.
+
+    Parameters
+    ----------
+    methods
+        By default, all that apply to the settings. They share a time limit equally.
+    plans
+        Plans, results, or paths of either.
+    **options
+        As for `solve`.
+    """
+    adapter = problem_of(instance)
+    run = Run(options, RunOptions, MethodOptions, ScenarioOptions, adapter.settings_schema)
+    contenders = [run.problem(instance, method) for method in methods or adapter.methods]
+    problem = contenders[0]
+    scenarios = run.scenarios(problem)
+    refusals = {each.options.method: reason for each in contenders if (reason := each.refusal(scenarios))}
+    if methods and refusals:
+        raise InputError("; ".join(f"--method {method}: {reason}" for method, reason in refusals.items()))
+    contenders = [each for each in contenders if each.options.method not in refusals]
+    notes = [f"{method} was left out: {reason}." for method, reason in refusals.items()]
+    del run.options["method"]
+    run.options["methods"] = [each.options.method for each in contenders]
+    for each in contenders:
+        run.compile(each)
+
+    given = [_given_entry(problem, scenarios, GivenPlan.of(plan, adapter.name)) for plan in plans]
+    entries = []
+    with catching_interrupts():
+        budget = run.search_budget()
+        for index, each in enumerate(contenders):
+            if not interrupt.is_set():
+                entry, remarks = _method_entry(each, scenarios, budget.share(1 / (len(contenders) - index)))
+                entries.append(entry)
+                notes += [f"{entry.method}: {remark}" for remark in remarks]
+        status = unless_interrupted(_status(entries, given))
+    sign = SIGN[problem.sense]
+    bound = max((entry.bound for entry in entries if entry.bound is not None), key=lambda b: sign * b, default=None)
+    entries = [_with_gap(entry, bound, sign) for entry in entries + given]
+    return Comparison(status=status, bound=bound, entries=entries, **run.record(problem, notes))
+
+
+def _method_entry(problem: Problem, scenarios: Any, budget: Budget) -> tuple[Entry, tuple[str, ...]]:
+    began = time.time()
+    if not budget.timed and problem.options.method in problem.proving_methods:
+        budget = replace(budget, deadline=began + PROOF_SECONDS)
+    solution = problem.solve(scenarios, budget)
+    return _entry(problem.options.method, problem, solution, began), solution.notes
+
+
+def _given_entry(problem: Problem, scenarios: Any, given: GivenPlan) -> Entry:
+    began = time.time()
+    plan = problem.read_plan(given.data, given.source)
+    if violations := problem.violations(plan, scenarios):
+        entry = _entry(given.source, problem, Solution(plan, infeasible=True), began)
+        return entry.model_copy(update={"violations": violations})
+    return _entry(given.source, problem, problem.checked(plan, scenarios), began)
+
+
+def _entry(name: str, problem: Problem, solution: Solution, began: float) -> Entry:
+    return Entry(
+        method=name,
+        status=solution.status,
+        objective=solution.objective,
+        bound=solution.bound,
+        plan=None if solution.plan is None else problem.write_plan(solution.plan),
+        seconds=time.time() - began,
+    )
+
+
+def _with_gap(entry: Entry, bound: float | None, sign: int) -> Entry:
+    if bound is None or entry.objective is None:
+        return entry
+    gap = 0.0 if meets(entry.objective, bound) else sign * (entry.objective - bound)
+    return entry.model_copy(update={"gap": gap})
+
+
+def _status(methods: list[Entry], given: list[Entry]) -> Status:
+    found = {entry.status for entry in methods} | {entry.status for entry in given if not entry.violations}
+    best_first: tuple[Status, ...] = ("optimal", "feasible", "infeasible")
+    return next((status for status in best_first if status in found), "no_solution")

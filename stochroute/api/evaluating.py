@@ -1,0 +1,119 @@
+"""Checking and pricing a given plan."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from stochroute.api.files import fingerprint, problem_of
+from stochroute.api.run import Run, RunOptions, ScenarioOptions, plan_fields, unless_interrupted
+from stochroute.budget import catching_interrupts
+from stochroute.errors import InputError
+from stochroute.instances.files import parse_json, read_text
+from stochroute.instances.schema import Schema
+from stochroute.problems.base import Problem
+from stochroute.results import Evaluation, Record
+from stochroute.saa.estimators import estimate
+from stochroute.saa.options import StudyOptions
+from stochroute.saa.pricing import Priced, named
+from stochroute.saa.session import Session
+from stochroute.saa.workers import Workers
+
+CONFIDENCE = 0.95
+
+
+class PricingOptions(Schema):
+    """Which sample prices a plan."""
+
+    in_sample: bool = Field(
+        default=False, description="Use the scenarios that solve draws from this seed, not fresh ones."
+    )
+
+
+@dataclass(frozen=True)
+class GivenPlan:
+    """A plan as a user hands it in, with what a result says of its origin."""
+
+    data: object
+    source: str
+    options: dict[str, Any]
+    instance_hash: str | None
+
+    @classmethod
+    def of(cls, plan: Any, problem: str) -> "GivenPlan":
+        """From a file, a result, the content of either, or the plan itself."""
+        source, data = "plan", plan.to_dict() if isinstance(plan, Record) else plan
+        if isinstance(plan, str | PathLike):
+            source = str(plan)
+            data = parse_json(read_text(Path(plan)), source)
+            if "plan" not in data:
+                raise InputError(f'{source}: "plan" is missing; a plan file is {{"plan": {{...}}}}')
+        if not isinstance(data, dict) or "plan" not in data:
+            return cls(data, source, {}, None)
+        if data.get("problem", problem) != problem:
+            raise InputError(f"{source}: is for the problem {data['problem']}, but the instance is {problem}")
+        if data["plan"] is None:
+            raise InputError(f"{source}: this result has no plan")
+        options = data["options"] if isinstance(data.get("options"), dict) else {}
+        return cls(data["plan"], source, options, data.get("instance_hash"))
+
+
+def evaluate(instance: Any, plan: Any, **options: Any) -> Evaluation:
+    """Check a plan, and price it: exactly where that is possible, and else on fresh scenarios.
+
+    Parameters
+    ----------
+    plan
+        A plan, a result, or the path of either. A result's settings hold unless they are given here.
+    **options
+        `scenarios`, `deterministic`, `sampling`, `in_sample`, `seed`, `time_limit`, `workers`, and the
+        problem's settings.
+    """
+    adapter = problem_of(instance)
+    given = GivenPlan.of(plan, adapter.name)
+    inherited = {name: given.options.get(name) for name in adapter.settings_schema.model_fields}
+    keywords = inherited | {name: value for name, value in options.items() if value is not None}
+    run = Run(keywords, RunOptions, ScenarioOptions, PricingOptions, adapter.settings_schema)
+    problem = run.problem(instance)
+    plan = problem.read_plan(given.data, given.source)
+    scenarios = run.scenarios(problem)
+    notes = []
+    if given.instance_hash not in (None, fingerprint(instance)):
+        notes.append("The plan was made for an instance with other data.")
+    if violations := problem.violations(plan, scenarios):
+        record = run.record(problem, notes)
+        return Evaluation(status="infeasible", feasible=False, violations=violations, plan=given.data, **record)
+
+    run.compile(problem, solving=False)
+    with catching_interrupts(), Workers(run[RunOptions].workers) as workers:
+        session = Session(problem, run[ScenarioOptions].sampling, workers, notes=notes)
+        priced = _price(run, session, problem, plan, scenarios)
+        parts = {name: estimate(values, CONFIDENCE) for name, values in priced.plans[0].items()}
+        value = parts.pop("objective")
+        return Evaluation(
+            status=unless_interrupted("feasible"),
+            feasible=True,
+            violations=[],
+            objective=value.mean,
+            stderr=value.stderr,
+            interval=(value.lower, value.upper),
+            eval_size=priced.scenarios,
+            parts=parts,
+            **plan_fields(problem, plan),
+            **run.record(problem, notes),
+        )
+
+
+def _price(run: Run, session: Session, problem: Problem, plan: Any, scenarios: Any) -> Priced:
+    wanted = run[ScenarioOptions]
+    if wanted.deterministic or run[PricingOptions].in_sample:
+        return Priced([named(problem.expectation(plan, scenarios))], 0)
+    run.options["scenarios"] = wanted.scenarios
+    if wanted.scenarios is None:
+        size = problem.study_defaults.get("eval_size", StudyOptions().eval_size)
+        return session.price("evaluation", [plan], size, run.budget())
+    if wanted.scenarios < (4 if wanted.sampling == "antithetic" else 2):
+        raise InputError(f"--scenarios: {wanted.scenarios} is too few to estimate an error")
+    return session.price_on_sample("evaluation", [plan], wanted.scenarios, run.budget())

@@ -1,0 +1,96 @@
+"""Reading, writing and generating."""
+
+import hashlib
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from stochroute.errors import InputError
+from stochroute.instances.files import check_format, parse_json, read_text, write_json
+from stochroute.instances.schema import check_fields, check_options
+from stochroute.problems import PROBLEMS, problem_named
+from stochroute.problems.base import Problem
+from stochroute.results import Comparison, Evaluation, Record, Result, Study
+
+FilePath = str | PathLike[str]
+
+_KINDS: dict[str, type[Record]] = {
+    "result": Result,
+    "study": Study,
+    "evaluation": Evaluation,
+    "comparison": Comparison,
+}
+
+
+def read(path: FilePath) -> Any:
+    """Read an instance. Its problem and its format are recognised from the content.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be used. So does every other function, for any bad input.
+    """
+    source = str(path)
+    text = read_text(Path(path))
+    if text.lstrip().startswith(("{", "[")):
+        return _instance(parse_json(text, source), source)
+    for problem in PROBLEMS.values():
+        if (instance := problem.from_text(text, source)) is not None:
+            return instance
+    raise InputError(f"{source}: not an instance in any known format; `stochroute generate` writes an example")
+
+
+def from_dict(data: dict[str, Any]) -> Any:
+    """Make an instance from the content of a JSON file."""
+    check_format(data, "instance")
+    return _instance(data, "instance")
+
+
+def to_dict(instance: Any) -> dict[str, Any]:
+    """The content of an instance's JSON file."""
+    return problem_of(instance).to_dict(instance)
+
+
+def _instance(data: dict[str, Any], source: str) -> Any:
+    if "plan" in data or "kind" in data:
+        raise InputError(f"{source}: holds a plan or a result, where an instance is expected")
+    if "problem" not in data:
+        raise InputError(f'{source}: "problem" is missing; it names one of {", ".join(PROBLEMS)}')
+    return problem_named(data["problem"], f"{source}, problem").from_dict(data, source)
+
+
+def read_result(path: FilePath) -> Any:
+    """Read a stored `Result`, `Study`, `Evaluation` or `Comparison`, or the list that `compare` stores."""
+    source = str(path)
+    data = parse_json(read_text(Path(path)), source)
+    if data.get("kind") == "comparisons" and isinstance(data.get("comparisons"), list):
+        return [check_fields(Comparison, each, source) for each in data["comparisons"]]
+    if str(data.get("kind")) not in _KINDS:
+        raise InputError(f'{source}: not a result, since "kind" is none of {", ".join(_KINDS)}')
+    return check_fields(_KINDS[data["kind"]], data, source)
+
+
+def write(item: Any, path: FilePath) -> None:
+    """Write an instance or a result as JSON. An existing file is replaced only by a whole new one."""
+    write_json(item.to_dict() if isinstance(item, Record) else to_dict(item), Path(path))
+
+
+def generate(problem: str, *, seed: int = 0, **family: Any) -> Any:
+    """Draw an instance of a published family. The keywords are the flags of `stochroute generate PROBLEM`."""
+    adapter = problem_named(problem, "generate")
+    if seed < 0:
+        raise InputError(f"--seed: should be at least 0, not {seed}")
+    return adapter.generate(check_options(adapter.family_schema, family), seed)
+
+
+def problem_of(instance: Any) -> type[Problem]:
+    if getattr(instance, "problem", None) not in PROBLEMS or isinstance(instance, Record):
+        raise InputError(f"expected an instance from stochroute.read, not {type(instance).__name__}")
+    return PROBLEMS[instance.problem]
+
+
+def fingerprint(instance: Any) -> str:
+    """A hash of the data, which is the same whatever the file's name, format or layout."""
+    data = {name: value for name, value in to_dict(instance).items() if name not in ("name", "format")}
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]

@@ -1,0 +1,154 @@
+"""What every call has in common: checked options, a clock, and the record of how it was made."""
+
+import platform
+import time
+from contextvars import ContextVar
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import PurePath
+from typing import Any
+
+from pydantic import Field
+
+from stochroute.api.files import fingerprint, problem_of
+from stochroute.budget import Budget, interrupt
+from stochroute.errors import InputError, suggestion
+from stochroute.instances.sampling import Draw, Sampling
+from stochroute.instances.schema import Schema, check_options, flag
+from stochroute.jit import seconds_compiling
+from stochroute.problems.base import MethodOptions, Problem
+from stochroute.results import Estimate
+from stochroute.saa.estimators import estimate
+from stochroute.solution import Status
+from stochroute.streams import stream
+
+command_started: ContextVar[float | None] = ContextVar("command_started", default=None)
+"""Set by the command line, so that a time limit also covers starting Python and reading the file."""
+
+
+class RunOptions(Schema):
+    """Seed, time and processors."""
+
+    seed: int = Field(default=0, ge=0, description="Fixes every random choice.")
+    time_limit: float | None = Field(
+        default=None, gt=0, description="Seconds for the whole command. Without it, budgets are iteration counts."
+    )
+    workers: int = Field(
+        default=1, ge=1, le=1024, description="Processors to use. By default all, but one for evaluate."
+    )
+
+
+class ScenarioOptions(Schema):
+    """Which scenarios: by default the file's own, or else a sample."""
+
+    scenarios: int | None = Field(default=None, ge=1, description="Sample this many scenarios.")
+    deterministic: bool = Field(default=False, description="Use mean values.")
+    sampling: Sampling = Field(default="mc", description="Independent, antithetic or Latin hypercube scenarios.")
+
+
+class Run:
+    """One call. It deals the keywords out to the option groups that the call accepts."""
+
+    def __init__(self, keywords: dict[str, Any], *schemas: type[Schema]) -> None:
+        self.started = command_started.get() or time.time()
+        self._compiling = 0.0
+        known = [name for schema in schemas for name in schema.model_fields]
+        given = {name: value for name, value in keywords.items() if value is not None}
+        for name in given:
+            if name not in known:
+                hint = suggestion(flag(name), map(flag, known))
+                raise InputError(f"{flag(name)}: does not apply to this problem or command {hint}")
+        self._groups = {
+            schema: check_options(schema, {name: given.get(name) for name in schema.model_fields}) for schema in schemas
+        }
+        self.options = {name: value for group in self._groups.values() for name, value in group.model_dump().items()}
+        self.notes: list[str] = []
+
+    def __getitem__(self, schema: type[Schema]) -> Any:
+        return self._groups[schema] if schema in self._groups else schema()
+
+    def problem(self, instance: Any, method: str | None = None) -> Problem:
+        adapter, options = problem_of(instance), self[MethodOptions]
+        options = options.model_copy(update={"method": method or options.method})
+        if options.method not in adapter.methods:
+            hint = suggestion(options.method, adapter.methods)
+            raise InputError(f'--method: {adapter.name} has no method "{options.method}" {hint}')
+        if options.solver not in ("highs", "scip"):
+            from stochroute.models.backends import open_backend
+
+            open_backend(options.solver)
+        return adapter(instance, self[adapter.settings_schema], options)
+
+    def scenarios(self, problem: Problem) -> Any:
+        """The scenarios that `solve` optimises over, with the instance checked against them."""
+        wanted = self[ScenarioOptions]
+        if wanted.deterministic and wanted.scenarios:
+            raise InputError("--deterministic and --scenarios exclude each other")
+        if wanted.deterministic:
+            scenarios = problem.mean()
+        elif wanted.scenarios or (scenarios := problem.listed()) is None:
+            size = self.options["scenarios"] = wanted.scenarios or problem.default_scenarios
+            scenarios = problem.sample(Draw(size, stream(self[RunOptions].seed, "training"), wanted.sampling))
+        problem.check(scenarios)
+        return scenarios
+
+    def compile(self, problem: Problem, solving: bool = True) -> None:
+        self._compiling += seconds_compiling(lambda: problem.compile(solving))
+        if self._compiling and self[RunOptions].time_limit and not self.notes:
+            self.notes.append(f"Compiling took {self._compiling:.0f} s, once, which the time limit does not cover.")
+
+    def budget(self) -> Budget:
+        """What is left, less a little for checking the plan and writing it out."""
+        limits = self[RunOptions]
+        budget = Budget(limits.seed, self[MethodOptions].iterations)
+        if limits.time_limit is None:
+            return budget
+        reserve = min(0.1 * limits.time_limit, 0.3 + 0.01 * limits.time_limit)
+        return replace(budget, deadline=self.started + self._compiling + limits.time_limit - reserve)
+
+    def search_budget(self) -> Budget:
+        """For a single solve, which may use the threads and all of a time limit."""
+        budget = self.budget()
+        return replace(budget, threads=self[RunOptions].workers, use_all_time=budget.timed and not budget.iterations)
+
+    def record(self, problem: Any, notes: Any = ()) -> dict[str, Any]:
+        """The fields of a `Record`. `problem` may be a user's own."""
+        if isinstance(problem, Problem):
+            instance = problem.instance
+            name, title, digest = (
+                problem.name,
+                instance.name or PurePath(instance.source).stem,
+                fingerprint(instance),
+            )
+        else:
+            name, title, digest = "custom", type(problem).__name__, None
+        return {
+            "problem": name,
+            "sense": problem.sense,
+            "instance": title,
+            "instance_hash": digest,
+            "seed": self[RunOptions].seed,
+            "options": self.options,
+            "versions": _versions(),
+            "notes": [*notes, *self.notes],
+            "seconds": time.time() - self.started,
+        }
+
+
+def plan_fields(problem: Problem, plan: Any) -> dict[str, Any]:
+    return {} if plan is None else {"plan": problem.write_plan(plan), "plan_text": problem.describe(plan)}
+
+
+def exact_parts(values: dict[str, float]) -> dict[str, Estimate]:
+    return {name: estimate([value], 0.95) for name, value in values.items() if name != "objective"}
+
+
+def unless_interrupted(status: Status) -> Status:
+    return "interrupted" if interrupt.is_set() else status
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = ("stochroute", "numpy", "scipy", "numba", "pyomo", "highspy", "pyscipopt")
+    return {"python": platform.python_version(), **{package: version(package) for package in packages}}

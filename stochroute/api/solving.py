@@ -1,0 +1,72 @@
+"""One sample problem: solving it, or handing out its model."""
+
+from pathlib import Path
+from typing import Any
+
+from stochroute.api.files import FilePath, problem_of
+from stochroute.api.run import Run, RunOptions, ScenarioOptions, exact_parts, plan_fields, unless_interrupted
+from stochroute.budget import catching_interrupts
+from stochroute.errors import InputError
+from stochroute.problems.base import MethodOptions
+from stochroute.results import Result
+
+
+def solve(instance: Any, method: str = "heuristic", **options: Any) -> Result:
+    """Solve one problem: the instance's own scenarios, sampled ones, or mean values.
+
+    Parameters
+    ----------
+    method
+        `heuristic`, `matheuristic`, `mip`, or another of the problem's methods.
+    **options
+        The flags of `stochroute solve`, with underscores: `scenarios`, `deterministic`, `sampling`, `seed`,
+        `time_limit`, `workers`, `solver`, `warm_start`, `iterations`, and the problem's settings.
+    """
+    schemas = RunOptions, MethodOptions, ScenarioOptions, problem_of(instance).settings_schema
+    run = Run({"method": method, **options}, *schemas)
+    problem = run.problem(instance)
+    scenarios = run.scenarios(problem)
+    if reason := problem.refusal(scenarios):
+        raise InputError(f"--method {problem.options.method}: {reason}")
+    run.compile(problem)
+    with catching_interrupts():
+        solution = problem.solve(scenarios, run.search_budget())
+        return Result(
+            method=problem.options.method,
+            status=unless_interrupted(solution.status),
+            objective=solution.objective,
+            bound=solution.bound,
+            parts={} if solution.plan is None else exact_parts(problem.expectation(solution.plan, scenarios)),
+            **plan_fields(problem, solution.plan),
+            **run.record(problem, solution.notes),
+        )
+
+
+def build_model(instance: Any, **options: Any) -> Any:
+    """The algebraic model as a plain Pyomo model, to extend and solve.
+
+    Parameters
+    ----------
+    **options
+        `scenarios`, `deterministic`, `sampling`, `seed`, and the problem's settings, as for `solve`. With no
+        scenarios asked for or listed, the model is the deterministic one.
+    """
+    adapter = problem_of(instance)
+    given = {
+        **adapter.model_defaults,
+        **{name: value for name, value in options.items() if value is not None},
+    }
+    schemas = RunOptions, ScenarioOptions, adapter.settings_schema
+    run = Run(given, *schemas)
+    problem = run.problem(instance)
+    if not given.get("scenarios") and problem.listed() is None:
+        run = Run({**given, "deterministic": True}, *schemas)
+    return problem.build_model(run.scenarios(problem))
+
+
+def export(instance: Any, path: FilePath, **options: Any) -> None:
+    """Write the model of `build_model` as MPS or LP, according to the ending of `path`."""
+    from stochroute.models.export import check_model_path, write_model
+
+    check_model_path(Path(path))
+    write_model(build_model(instance, **options), Path(path))

@@ -1,0 +1,134 @@
+"""The commands. Each reads its files, calls the function of the same name, and prints the result."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import stochroute as sr
+from stochroute.api.evaluating import PricingOptions
+from stochroute.api.run import RunOptions, ScenarioOptions, command_started
+from stochroute.cli.flags import with_flags
+from stochroute.cli.output import finish, reporting_errors
+from stochroute.instances.files import format_json
+from stochroute.instances.schema import check_options
+from stochroute.problems import PROBLEMS
+from stochroute.problems.base import MethodOptions, Problem
+from stochroute.saa.options import StudyOptions
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+generate_app = typer.Typer(no_args_is_help=True)
+app.add_typer(generate_app, name="generate", help="Write an instance of a published family.")
+
+File = Annotated[Path, typer.Argument(help="An instance. Its problem is recognised from the content.")]
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write the result here, as JSON.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
+
+SETTINGS = {name: problem.settings_schema for name, problem in PROBLEMS.items()}
+METHODS = "\n\n".join(f"Methods for {name}: {', '.join(each.methods)}." for name, each in PROBLEMS.items())
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"stochroute {sr.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def stochroute(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Delivery planning under uncertainty, with a bound on how far each plan is from the best one."""
+
+
+def _on_all_processors(options: dict[str, Any]) -> dict[str, Any]:
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return options if options["workers"] is not None else {**options, "workers": min(available, 16)}
+
+
+@app.command(epilog=METHODS)
+@with_flags({"Scenarios": ScenarioOptions, "Method": MethodOptions, "Run": RunOptions, **SETTINGS})
+def solve(file: File, output: Output = None, as_json: AsJson = False, **options: Any) -> None:
+    """Solve one problem: the file's scenarios, sampled ones, or mean values."""
+    with reporting_errors(output, [file]):
+        finish([sr.solve(sr.read(file), **_on_all_processors(options))], output, as_json)
+
+
+@app.command(epilog=METHODS)
+@with_flags({"Study": StudyOptions, "Method": MethodOptions, "Run": RunOptions, **SETTINGS})
+def saa(file: File, output: Output = None, as_json: AsJson = False, **options: Any) -> None:
+    """Find a plan by sample average approximation, with its cost and its gap."""
+    with reporting_errors(output, [file]):
+        finish([sr.run_saa(sr.read(file), progress=True, **_on_all_processors(options))], output, as_json)
+
+
+@app.command()
+@with_flags({"Scenarios": ScenarioOptions, "Pricing": PricingOptions, "Run": RunOptions, **SETTINGS})
+def evaluate(
+    file: File,
+    plan: Annotated[Path, typer.Argument(help="A plan file, or a result, whose settings then hold.")],
+    output: Output = None,
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Check a plan and price it: exactly where that is possible, and else on fresh scenarios."""
+    with reporting_errors(output, [file, plan]):
+        finish([sr.evaluate(sr.read(file), plan, **options)], output, as_json)
+
+
+@app.command(epilog=METHODS)
+@with_flags({"Scenarios": ScenarioOptions, "Method": MethodOptions, "Run": RunOptions, **SETTINGS}, ["method"])
+def compare(
+    files: Annotated[list[Path], typer.Argument(help="Instances.")],
+    method: Annotated[list[str] | None, typer.Option(help="Repeat for several. By default, all that apply.")] = None,
+    plan: Annotated[list[Path] | None, typer.Option(help="A plan or result of your own. Repeat for several.")] = None,
+    output: Output = None,
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Set methods and your own plans beside the best proven bound, on the same sample."""
+    with reporting_errors(output, [*files, *(plan or [])]):
+        instances = [sr.read(file) for file in files]
+        methods = [name.strip() for names in method or [] for name in names.split(",")]
+        if limit := check_options(RunOptions, {"time_limit": options["time_limit"]}).time_limit:
+            options["time_limit"] = limit / len(files)
+        comparisons: list[sr.Comparison] = []
+        for instance in instances:
+            comparisons.append(sr.compare(instance, methods, plan or [], **_on_all_processors(options)))
+            command_started.set(None)
+            if comparisons[-1].status == "interrupted":
+                break
+        finish(comparisons, output, as_json)
+
+
+@app.command()
+@with_flags({"Scenarios": ScenarioOptions, "Run": RunOptions, **SETTINGS}, ["time_limit", "workers"])
+def export(
+    file: File,
+    output: Annotated[Path, typer.Option("--output", "-o", help="Ends in .mps or .lp.")],
+    **options: Any,
+) -> None:
+    """Write the algebraic model. Without scenarios, asked for or listed, it is the deterministic one."""
+    with reporting_errors(output, [file]):
+        sr.export(sr.read(file), output, **options)
+
+
+def _add_generator(problem: type[Problem]) -> None:
+    @generate_app.command(problem.name, help=problem.family_schema.__doc__)
+    @with_flags({"Family": problem.family_schema})
+    def generate(
+        output: Annotated[Path | None, typer.Option("--output", "-o", help="By default, standard output.")] = None,
+        seed: Annotated[int, typer.Option(help="Fixes the instance.")] = 0,
+        **family: Any,
+    ) -> None:
+        with reporting_errors(output):
+            instance = sr.generate(problem.name, seed=seed, **family)
+            if output is None:
+                print(format_json(sr.to_dict(instance)))
+            else:
+                sr.write(instance, output)
+
+
+for _problem in PROBLEMS.values():
+    _add_generator(_problem)

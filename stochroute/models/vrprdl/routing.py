@@ -1,0 +1,152 @@
+"""Routes in time, as both stages need them: (4), (5), (7), (8) in the first, and (13)–(17) in the second."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from stochroute.arrays import Floats
+from stochroute.evaluation.vrprdl.checker import TOLERANCE
+from stochroute.evaluation.vrprdl.reach import reach
+from stochroute.instances.vrprdl.data import DEPOT, Instance, Routes
+
+Arc = tuple[int, int]
+YARD = -1
+"""Stands for the depot among customers."""
+
+_INSTANT = 1e-3  # minutes; solver tolerances could hide a cycle of arcs faster than this
+
+
+class Graph:
+    """The arcs that some route can use at given times and windows, and the indexes that constraints need."""
+
+    def __init__(self, instance: Instance, time: Floats, opens: Floats, closes: Floats) -> None:
+        self.time = time
+        self.customers = range(len(instance.customers))
+        self.earliest, self.latest = bounds = reach(time, opens, closes)
+        owner = np.array([instance.owner.get(location, YARD) for location in range(len(time))])
+        demand = np.array([*(customer.demand for customer in instance.customers), 0])[owner]
+        possible = (
+            np.outer(bounds.usable, bounds.usable)
+            & (owner[:, None] != owner)
+            & (self.earliest[:, None] + time <= self.latest + TOLERANCE)
+            & (demand[:, None] + demand <= instance.capacity + TOLERANCE)
+        )
+        self.arcs: list[Arc] = [(i, j) for i, j in np.argwhere(possible).tolist()]
+        self.leaving: dict[int, list[Arc]] = defaultdict(list)  # these two by location
+        self.entering: dict[int, list[Arc]] = defaultdict(list)
+        self.between: dict[tuple[int, int], list[Arc]] = defaultdict(list)  # by pair of customers, or YARD
+        for i, j in self.arcs:
+            self.leaving[i].append((i, j))
+            self.entering[j].append((i, j))
+            self.between[int(owner[i]), int(owner[j])].append((i, j))
+        self.pairs = [pair for pair in self.between if YARD not in pair]
+        self.places = [np.flatnonzero(bounds.usable & (owner == c)).tolist() for c in self.customers]
+
+    def span(self, customer: int) -> tuple[float, float]:
+        """The earliest and the latest start of service at any of the customer's locations."""
+        places = self.places[customer]
+        if not places:
+            return 0.0, 0.0
+        soonest = float(self.earliest[places].min())
+        return soonest, max(soonest, float(self.latest[places].max()))
+
+
+def link(block: pyo.Block, graph: Graph, first: int, second: int) -> Any:
+    """1 if customer `second` is served straight after `first`. Either may be YARD."""
+    return sum(block.drive[arc] for arc in graph.between.get((first, second), ()))
+
+
+def add_routing(block: pyo.Block, graph: Graph, skipped: Callable[[int], Any]) -> None:
+    """Add `drive` (x) and `start` (τ). `skipped(c)` is λ in the second stage, and 0 in the first."""
+    block.drive = pyo.Var(graph.arcs, within=pyo.Binary)
+    block.start = pyo.Var(graph.customers, bounds=lambda _, c: graph.span(c))
+    visit_once(block, graph, skipped)
+    leave_where_entered(block, graph)
+    allow_travel_time(block, graph)
+    keep_windows(block, graph, skipped)
+    forbid_instant_cycles(block, graph)
+
+
+def visit_once(block: pyo.Block, graph: Graph, skipped: Callable[[int], Any]) -> None:
+    """(4) and (13)."""
+
+    @block.Constraint(graph.customers)
+    def visit_once(_: pyo.Block, c: int) -> Any:
+        return sum(block.drive[arc] for i in graph.places[c] for arc in graph.leaving[i]) + skipped(c) == 1
+
+
+def leave_where_entered(block: pyo.Block, graph: Graph) -> None:
+    """(5) and (14), for each location: summed over a customer's, a vehicle could leave from another one."""
+
+    @block.Constraint([i for places in graph.places for i in places if graph.leaving[i] or graph.entering[i]])
+    def leave_where_entered(_: pyo.Block, i: int) -> Any:
+        entered = sum(block.drive[arc] for arc in graph.entering[i])
+        return entered == sum(block.drive[arc] for arc in graph.leaving[i])
+
+
+def allow_travel_time(block: pyo.Block, graph: Graph) -> None:
+    """(7) and (15), summed over the arcs from the locations of c to those of d, with the smallest big-M."""
+
+    @block.Constraint(graph.pairs)
+    def allow_travel_time(_: pyo.Block, c: int, d: int) -> Any:
+        big = graph.span(c)[1] - graph.span(d)[0]
+        driven = sum(float(graph.time[arc] + big) * block.drive[arc] for arc in graph.between[c, d])
+        return block.start[d] - block.start[c] >= driven - big
+
+
+def keep_windows(block: pyo.Block, graph: Graph, skipped: Callable[[int], Any]) -> None:
+    """(8), (16) and (17), narrowed by the arcs in and out.
+
+    The arcs out of the depot thus carry the departure at 0, and those into it the return by its closing
+    time, which the paper's model lacks.
+    """
+    time, earliest, latest = graph.time, graph.earliest, graph.latest
+
+    @block.Constraint(graph.customers)
+    def start_after_opening(_: pyo.Block, c: int) -> Any:
+        arcs = (arc for place in graph.places[c] for arc in graph.entering[place])
+        soonest = sum(float(max(earliest[j], earliest[i] + time[i, j])) * block.drive[i, j] for i, j in arcs)
+        return block.start[c] >= soonest + graph.span(c)[0] * skipped(c)
+
+    @block.Constraint(graph.customers)
+    def start_before_closing(_: pyo.Block, c: int) -> Any:
+        arcs = (arc for place in graph.places[c] for arc in graph.leaving[place])
+        last = sum(float(min(latest[i], latest[j] - time[i, j])) * block.drive[i, j] for i, j in arcs)
+        return block.start[c] <= last + graph.span(c)[1] * skipped(c)
+
+
+def forbid_instant_cycles(block: pyo.Block, graph: Graph) -> None:
+    """Not in the paper: (7) lets customers with no time between them form a cycle away from the depot."""
+    instant = {pair: [arc for arc in graph.between[pair] if graph.time[arc] < _INSTANT] for pair in graph.pairs}
+    pairs = [pair for pair, arcs in instant.items() if arcs]
+    involved = sorted({customer for pair in pairs for customer in pair})
+    block.rank = pyo.Var(involved, bounds=(1, len(involved)))
+
+    @block.Constraint(pairs)
+    def forbid_instant_cycles(_: pyo.Block, c: int, d: int) -> Any:
+        driven = sum(block.drive[arc] for arc in instant[c, d])
+        return block.rank[d] >= block.rank[c] + 1 - len(involved) * (1 - driven)
+
+
+def set_routes(block: pyo.Block, routes: Routes) -> None:
+    driven = {arc for route in routes for arc in pairwise((DEPOT, *route, DEPOT))}
+    for arc, variable in block.drive.items():
+        variable.set_value(int(arc in driven))
+
+
+def read_routes(block: pyo.Block) -> Routes:
+    """Follow the arcs from the depot. A stray cycle is left out, for the checker to notice."""
+    driven = [arc for arc, variable in block.drive.items() if (variable.value or 0) > 0.5]
+    successor = {i: j for i, j in driven if i != DEPOT}
+    routes = []
+    for stop in [j for i, j in driven if i == DEPOT]:
+        route = []
+        while stop != DEPOT:
+            route.append(stop)
+            stop = successor.pop(stop, DEPOT)
+        routes.append(tuple(route))
+    return tuple(routes)

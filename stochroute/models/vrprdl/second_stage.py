@@ -1,0 +1,79 @@
+"""The recourse of model (12)–(25): each vehicle re-plans its own customers.
+
+The paper's x⁺ and x⁻ occur only as x + x⁺ − x⁻, the arcs driven in the scenario. That sum is one variable
+here, `day[s].drive`, which makes (18) needless.
+"""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from stochroute.arrays import Floats
+from stochroute.instances.vrprdl.data import DEPOT
+from stochroute.instances.vrprdl.sample import Sample
+from stochroute.models.vrprdl.first_stage import distance_driven
+from stochroute.models.vrprdl.routing import YARD, Graph, add_routing, link
+
+
+def group_by_route(model: pyo.ConcreteModel, graph: Graph) -> None:
+    """(19): `together` (u) is 1 exactly for two customers of one first-stage route.
+
+    It is transitive, holds for neighbours on a route, and fails for two customers who each start one. This
+    replaces the big-M form of the paper's appendix.
+    """
+    model.together = pyo.Var(list(combinations(graph.customers, 2)), within=pyo.Binary)
+    triples = [(c, d, via) for c, d in model.together for via in graph.customers if via not in (c, d)]
+
+    @model.Constraint(triples)
+    def together_is_transitive(_: pyo.Block, c: int, d: int, via: int) -> Any:
+        return model.together[c, d] >= model.together[_pair(c, via)] + model.together[_pair(via, d)] - 1
+
+    stay_within_routes(model, graph, model.together)
+
+
+def _pair(c: int, d: int) -> tuple[int, int]:
+    return min(c, d), max(c, d)
+
+
+def stay_within_routes(block: pyo.Block, graph: Graph, together: pyo.Var) -> None:
+    """(20), and one vehicle a route: as printed, (20) lets a scenario open new routes through the depot."""
+
+    @block.Constraint(sorted({_pair(*pair) for pair in graph.pairs}))
+    def stay_within_routes(_: pyo.Block, c: int, d: int) -> Any:
+        return link(block, graph, c, d) + link(block, graph, d, c) <= together[c, d]
+
+    @block.Constraint([(c, d) for c, d in together if (YARD, c) in graph.between and (YARD, d) in graph.between])
+    def one_vehicle_a_route(_: pyo.Block, c: int, d: int) -> Any:
+        return link(block, graph, YARD, c) + link(block, graph, YARD, d) + together[c, d] <= 2
+
+
+def add_day(day: pyo.Block, sample: Sample, scenario: int, time: Floats, together: pyo.Var) -> None:
+    """One scenario's routes, and `cost`: their distance, penalties and overtime."""
+    instance = sample.instance
+    closes = instance.windows[1].copy()
+    closes[DEPOT] = closes.max() + time[:, DEPOT].max()  # overtime is paid for, not limited
+    graph = Graph(instance, time, np.array(sample.opens[:, scenario]), closes)
+    day.skipped = pyo.Var(graph.customers, within=pyo.Binary)
+    add_routing(day, graph, skipped=day.skipped.__getitem__)
+    stay_within_routes(day, graph, together)
+    count_overtime(day, graph, instance.horizon)
+
+    # A variable, so that the objective is a short sum: SCIP's interface is quadratic in a sum's length.
+    day.cost = pyo.Var(within=pyo.NonNegativeReals)
+    penalties = sum(price * day.skipped[c] for c, price in enumerate(sample.penalties.tolist()))
+    overtime = sample.settings.overtime_cost * sum(day.overtime.values())
+    day.count_cost = pyo.Constraint(expr=day.cost == distance_driven(day, instance) + penalties + overtime)
+
+
+def count_overtime(day: pyo.Block, graph: Graph, horizon: float) -> None:
+    """The last term of R, for the customer who ends a route."""
+    last = [c for c in graph.customers if (c, YARD) in graph.between]
+    day.overtime = pyo.Var(last, within=pyo.NonNegativeReals)
+
+    @day.Constraint(last)
+    def count_overtime(_: pyo.Block, c: int) -> Any:
+        big = graph.span(c)[1] - horizon
+        home = sum(float(graph.time[arc] + big) * day.drive[arc] for arc in graph.between[c, YARD])
+        return day.overtime[c] >= day.start[c] + home - big - horizon

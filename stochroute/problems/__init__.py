@@ -1,0 +1,13 @@
+"""One thin adapter a problem. Listing it here gives it every command."""
+
+from stochroute.errors import InputError, suggestion
+from stochroute.problems.base import Problem
+from stochroute.problems.vrprdl import Vrprdl
+
+PROBLEMS: dict[str, type[Problem]] = {problem.name: problem for problem in (Vrprdl,)}
+
+
+def problem_named(name: object, place: str) -> type[Problem]:
+    if not isinstance(name, str) or name not in PROBLEMS:
+        raise InputError(f'{place}: unknown problem "{name}" {suggestion(str(name), PROBLEMS)}')
+    return PROBLEMS[name]

@@ -1,0 +1,146 @@
+"""What the commands need to know of a problem. An adapter answers by calling the other packages."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic
+
+import numpy as np
+from pydantic import Field
+
+from stochroute.arrays import Floats
+from stochroute.budget import Budget
+from stochroute.errors import SolverError
+from stochroute.instances.sampling import Draw
+from stochroute.instances.schema import Schema
+from stochroute.saa.protocol import Scenarios
+from stochroute.solution import Plan, Sense, Solution
+
+
+class MethodOptions(Schema):
+    """How sample problems are solved."""
+
+    method: str = Field(default="heuristic", description="The methods of each problem are listed below.")
+    solver: str = Field(default="highs", description="highs, scip, or another solver that Pyomo knows.")
+    warm_start: bool = Field(default=True, description="Start the MIP from the heuristic's plan.")
+    iterations: int | None = Field(default=None, ge=1, description="Search iterations for each sample problem.")
+
+
+@dataclass(frozen=True)
+class Problem(ABC, Generic[Scenarios, Plan]):
+    """An instance with its settings and a method. It is a `TwoStageProblem`, so `saa/` can study it."""
+
+    name: ClassVar[str]
+    sense: ClassVar[Sense]
+    methods: ClassVar[tuple[str, ...]]
+    proving_methods: ClassVar[tuple[str, ...]] = ("mip",)
+    settings_schema: ClassVar[type[Schema]]
+    """Its fields become flags of the commands that take an instance."""
+    family_schema: ClassVar[type[Schema]]
+    """Its fields become flags of `generate`."""
+    default_scenarios: ClassVar[int]
+    study_defaults: ClassVar[dict[str, int]] = {}
+    model_defaults: ClassVar[dict[str, Any]] = {}
+    """Settings that `export` assumes, where the usual defaults have no algebraic model."""
+
+    instance: Any
+    settings: Any
+    options: MethodOptions
+
+    # Files
+
+    @staticmethod
+    @abstractmethod
+    def from_dict(data: dict[str, Any], source: str) -> Any:
+        """The instance in a JSON file."""
+
+    @staticmethod
+    def from_text(text: str, source: str) -> Any:
+        """The instance in a file of another format, or None if the file is not this problem's."""
+        return None
+
+    @staticmethod
+    @abstractmethod
+    def to_dict(instance: Any) -> dict[str, Any]: ...
+
+    @staticmethod
+    @abstractmethod
+    def generate(family: Any, seed: int) -> Any: ...
+
+    @abstractmethod
+    def read_plan(self, data: object, source: str) -> Plan: ...
+
+    @abstractmethod
+    def write_plan(self, plan: Plan) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def describe(self, plan: Plan) -> str:
+        """The plan as a planner would read it."""
+
+    # Scenarios
+
+    @abstractmethod
+    def sample(self, draw: Draw) -> Scenarios: ...
+
+    @abstractmethod
+    def mean(self) -> Scenarios:
+        """The deterministic problem."""
+
+    @abstractmethod
+    def listed(self) -> Scenarios | None:
+        """The whole distribution, if the instance spells it out."""
+
+    @abstractmethod
+    def weights(self, scenarios: Scenarios) -> Floats: ...
+
+    # Plans
+
+    @abstractmethod
+    def violations(self, plan: Plan, scenarios: Scenarios) -> list[str]: ...
+
+    @abstractmethod
+    def evaluate(self, plan: Plan, scenarios: Scenarios) -> dict[str, Floats]:
+        """The `objective` and its parts, by scenario."""
+
+    def expectation(self, plan: Plan, scenarios: Scenarios) -> dict[str, float]:
+        weights = self.weights(scenarios)
+        return {name: _mean(values, weights) for name, values in self.evaluate(plan, scenarios).items()}
+
+    def exact_value(self, plan: Plan) -> dict[str, float] | None:
+        listed = self.listed()
+        return None if listed is None else self.expectation(plan, listed)
+
+    # Methods
+
+    def check(self, scenarios: Scenarios) -> None:
+        """Raise InputError for an instance that is impossible on its face."""
+
+    def refusal(self, scenarios: Scenarios) -> str | None:
+        """Why the method does not apply to these settings and scenarios, if it does not."""
+        return None
+
+    @abstractmethod
+    def compile(self, solving: bool) -> None:
+        """Run every kernel that will be needed once, on a toy, so that no deadline has to pay for it."""
+
+    @abstractmethod
+    def solve(self, scenarios: Scenarios, budget: Budget) -> Solution[Plan]: ...
+
+    def solve_mean(self, budget: Budget) -> Solution[Plan]:
+        return self.solve(self.mean(), budget)
+
+    @abstractmethod
+    def build_model(self, scenarios: Scenarios) -> Any:
+        """A Pyomo model that is complete by itself."""
+
+    def checked(self, plan: Plan | None, scenarios: Scenarios) -> Solution[Plan]:
+        """A heuristic's plan, checked and valued by `evaluation/`."""
+        if plan is None:
+            return Solution(notes=("The search found no feasible plan, which does not prove that none exists.",))
+        if broken := self.violations(plan, scenarios):
+            raise SolverError(f"{self.options.method} returned a plan that breaks a rule: {broken[0]}")
+        return Solution(plan, self.expectation(plan, scenarios)["objective"])
+
+
+def _mean(values: Floats, weights: Floats) -> float:
+    """Exact for a constant, which the weights' rounding would blur."""
+    return float(values[0] if np.ptp(values) == 0 else weights @ values)

@@ -1,0 +1,128 @@
+"""Roaming delivery locations under stochastic travel times."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stochroute.arrays import Floats
+from stochroute.budget import Budget
+from stochroute.errors import InputError
+from stochroute.evaluation.vrprdl.checker import TOLERANCE, planned_distance, violations
+from stochroute.evaluation.vrprdl.pricing import price
+from stochroute.evaluation.vrprdl.reach import check_servable
+from stochroute.heuristics.vrprdl.search import search
+from stochroute.instances.sampling import Draw
+from stochroute.instances.vrprdl import generator, json_format, text_formats
+from stochroute.instances.vrprdl.data import Instance, ListedScenario, Routes, Settings
+from stochroute.instances.vrprdl.sample import Sample
+from stochroute.problems.base import Problem
+from stochroute.reports.vrprdl import describe_routes
+from stochroute.solution import Solution
+
+_NO_MODEL = "the algebraic model covers --deterministic and --recourse full, not --recourse {}"
+
+
+class Vrprdl(Problem[Sample, Routes]):
+    """Models are imported when they are used, since Pyomo takes as long to load as a search takes to run."""
+
+    name = "vrprdl"
+    sense = "min"
+    methods = ("heuristic", "matheuristic", "mip")
+    settings_schema = Settings
+    family_schema = generator.Family
+    default_scenarios = 100
+    model_defaults = {"recourse": "full"}
+
+    instance: Instance
+    settings: Settings
+
+    from_dict = staticmethod(json_format.from_dict)
+    from_text = staticmethod(text_formats.from_text)
+    to_dict = staticmethod(json_format.to_dict)
+    generate = staticmethod(generator.generate)
+
+    def read_plan(self, data: object, source: str) -> Routes:
+        return json_format.plan_from_dict(data, source)
+
+    def write_plan(self, plan: Routes) -> dict[str, Any]:
+        return json_format.plan_to_dict(plan)
+
+    def describe(self, plan: Routes) -> str:
+        return describe_routes(self.instance, plan, [planned_distance(self.instance, (route,)) for route in plan])
+
+    def sample(self, draw: Draw) -> Sample:
+        if listed := self.listed():
+            picked = (listed.listed[index].travel_time for index in draw.choices(listed.weights))
+            return replace(listed, listed=tuple(ListedScenario(1 / draw.size, times) for times in picked))
+        return Sample(self.instance, self.settings, draw)
+
+    def mean(self) -> Sample:
+        return Sample(self.instance, self.settings)
+
+    def listed(self) -> Sample | None:
+        scenarios = self.instance.scenarios
+        return Sample(self.instance, self.settings, listed=scenarios) if scenarios else None
+
+    def weights(self, scenarios: Sample) -> Floats:
+        return np.ones(1) if scenarios.deterministic else scenarios.weights
+
+    def violations(self, plan: Routes, scenarios: Sample) -> list[str]:
+        return violations(scenarios, plan)
+
+    def evaluate(self, plan: Routes, scenarios: Sample) -> dict[str, Floats]:
+        return price(scenarios, plan)
+
+    def check(self, scenarios: Sample) -> None:
+        check_servable(scenarios)
+
+    def refusal(self, scenarios: Sample) -> str | None:
+        if self.options.method == "mip" and not self._has_model(scenarios):
+            return _NO_MODEL.format(self.settings.recourse)
+        return None
+
+    def _has_model(self, scenarios: Sample) -> bool:
+        return scenarios.deterministic or self.settings.recourse == "full"
+
+    def compile(self, solving: bool) -> None:
+        toy = Sample(generator.generate(generator.Family(customers=2), 1), self.settings, Draw(1, 0))
+        if solving:
+            search(toy, Budget(iterations=2))
+        price(toy, ((1,),))
+
+    def solve(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
+        demand = sum(customer.demand for customer in self.instance.customers)
+        if scenarios.vehicles and demand > scenarios.vehicles * (self.instance.capacity + TOLERANCE):
+            reason = f"The total demand of {demand:g} does not fit into {scenarios.vehicles} vehicle(s)."
+            return Solution(infeasible=True, notes=(reason,))
+        if self.options.method == "heuristic":
+            return self.checked(search(scenarios, budget), scenarios)
+        if self.options.method == "matheuristic":
+            from stochroute.models.vrprdl.matheuristic import matheuristic
+
+            return self.checked(matheuristic(scenarios, self.options.solver, budget), scenarios)
+
+        from stochroute.models.mip import solve_formulation
+        from stochroute.models.vrprdl.formulation import formulation
+
+        start = search(scenarios, budget.for_warm_start()) if self.options.warm_start else None
+        return solve_formulation(formulation(scenarios), start, self.options.solver, budget)
+
+    def solve_mean(self, budget: Budget) -> Solution[Routes]:
+        """Listed times are slower than free flow, so they may put a customer out of reach."""
+        mean = self.mean()
+        if listed := self.listed():
+            times = np.tensordot(listed.weights, listed.matrices(), axes=1)
+            return self.solve(replace(listed, listed=(ListedScenario(1.0, times),)), budget)
+        try:
+            check_servable(mean)
+        except InputError:
+            return Solution(infeasible=True)
+        return self.solve(mean, budget)
+
+    def build_model(self, scenarios: Sample) -> Any:
+        from stochroute.models.vrprdl.formulation import build_model
+
+        if not self._has_model(scenarios):
+            raise InputError(_NO_MODEL.format(self.settings.recourse))
+        return build_model(scenarios, Budget())

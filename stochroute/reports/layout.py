@@ -1,0 +1,27 @@
+"""Numbers and tables as plain text."""
+
+from collections.abc import Sequence
+
+
+def number(value: float | None) -> str:
+    """Whole numbers without decimals, and small ones with enough."""
+    if value is None:
+        return "-"
+    if abs(value - round(value)) < 1e-9:
+        return f"{round(value):,}"
+    return f"{value:,.{2 if abs(value) >= 10 else 4}f}"
+
+
+def percent(part: float, whole: float | None) -> str:
+    return f"{100 * part / abs(whole):.2f}%" if whole else "-"
+
+
+def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
+    """Columns two spaces apart. Those in `right` are aligned to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+
+    def line(row: Sequence[str]) -> str:
+        cells = (cell.rjust(widths[at]) if at in right else cell.ljust(widths[at]) for at, cell in enumerate(row))
+        return "  ".join(cells).rstrip()
+
+    return "\n".join(map(line, rows))

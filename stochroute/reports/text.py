@@ -1,0 +1,117 @@
+"""Results as terminal text."""
+
+from stochroute.reports.layout import number, percent, table
+from stochroute.results import Comparison, Estimate, Evaluation, Record, Result, Study
+
+Rows = list[tuple[str, str]]
+
+
+def describe(record: Record) -> str:
+    """A heading, the plan, the figures and the notes."""
+    if isinstance(record, Comparison):
+        body = [_comparison(record)]
+    elif isinstance(record, Evaluation):
+        body = [record.plan_text, _evaluation(record)]
+    elif isinstance(record, Study):
+        body = [record.plan_text, table(_study(record))]
+    else:
+        assert isinstance(record, Result)
+        body = [record.plan_text, table(_result(record))]
+    return "\n\n".join(filter(None, [_heading(record), *body, "\n".join(record.notes)]))
+
+
+def _heading(record: Record) -> str:
+    options = record.options
+    facts = [record.problem, *([record.method] if isinstance(record, Result) else [])]
+    if options.get("deterministic"):
+        facts.append("deterministic")
+    else:
+        if "recourse" in options:
+            facts.append(f"recourse {options['recourse']}")
+        if options.get("scenarios") and not isinstance(record, Evaluation):
+            facts.append(f"{options['scenarios']:,} sampled scenarios")
+    return f"{record.instance}: {', '.join(facts)}, seed {record.seed}, {record.seconds:.1f} s"
+
+
+def _value_name(record: Record) -> str:
+    return "Cost" if record.sense == "min" else "Value"
+
+
+def _with_error(value: Estimate) -> str:
+    return number(value.mean) + (f" ± {number(value.upper - value.mean)}" if value.stderr else "")
+
+
+def _parts(parts: dict[str, Estimate]) -> Rows:
+    return [("  " + name.replace("_", " "), _with_error(value)) for name, value in parts.items()]
+
+
+def _result(result: Result) -> Rows:
+    rows: Rows = [("Status", result.status)]
+    if result.objective is not None:
+        sampled = " on the scenarios that it was made for" if result.options.get("scenarios") else ""
+        rows += [(_value_name(result), number(result.objective) + sampled), *_parts(result.parts)]
+    bound = "none proven" if result.bound is None else number(result.bound)
+    if result.bound is not None and result.objective is not None:
+        bound += f" (gap {percent(abs(result.objective - result.bound), result.objective)})"
+    return [*rows, ("Bound", bound)]
+
+
+def _priced(record: Study | Evaluation) -> Rows:
+    text = number(record.objective)
+    if record.eval_size and record.interval:
+        low, high = map(number, record.interval)
+        confidence = record.options.get("confidence", 0.95)
+        text += f" ({100 * confidence:g}% interval {low} to {high}, on {record.eval_size:,} fresh scenarios)"
+    elif record.options.get("in_sample"):
+        text += " on the scenarios that solve draws"
+    else:
+        text += " (exact)"
+    return [(_value_name(record), text), *_parts(record.parts)]
+
+
+def _evaluation(evaluation: Evaluation) -> str:
+    if evaluation.feasible:
+        return table([("Feasible", "yes"), *_priced(evaluation)])
+    return "\n".join(["The plan is not feasible:", *(f"- {violation}" for violation in evaluation.violations)])
+
+
+def _study(study: Study) -> Rows:
+    rows = [("Status", f"{study.status} (stop reason: {study.stop_reason})")]
+    if study.objective is None:
+        return rows
+    rows += _priced(study)
+    if (gap := study.gap) and (bound := study.bound_estimate):
+        source = f"{bound.observations} replications of {study.replications[-1].sample_size:,} scenarios"
+        size = f"{number(gap.estimate)} ({percent(gap.estimate, study.objective)})"
+        limit = f"{number(gap.upper)} ({percent(gap.upper, study.objective)})"
+        verdict = "certified" if gap.certified else "not certified"
+        rows += [
+            ("Bound estimate" if gap.certified else "Sample optima", f"{_with_error(bound)}, from {source}"),
+            ("Gap", f"{size}; {100 * gap.confidence:g}% upper limit {limit}; {gap.estimator}, {verdict}"),
+        ]
+        if any(each.bound is None for each in study.replications):
+            rows.append(("", "The sample problems have no proven bounds, so this is not a bound."))
+    if vss := study.vss:
+        share = percent(vss.mean, vss.baseline)
+        rows.append(
+            (
+                "Saving (VSS)",
+                f"{_with_error(vss)} ({share}) over planning with means, at {number(vss.baseline)}",
+            )
+        )
+    if evpi := study.evpi:
+        share = percent(evpi.mean, evpi.baseline)
+        rows.append(("Foresight (EVPI)", f"{_with_error(evpi)} ({share}) more if each scenario were known in advance"))
+    return rows
+
+
+def _comparison(comparison: Comparison) -> str:
+    rows = [("Method", "Status", _value_name(comparison), "Bound", "Gap", "Seconds")]
+    for entry in comparison.entries:
+        gap = "-" if entry.gap is None else percent(entry.gap, entry.objective)
+        figures = number(entry.objective), number(entry.bound), gap, f"{entry.seconds:.1f}"
+        rows.append((entry.method, entry.status, *figures))
+    faults = [f"{entry.method}: {violation}" for entry in comparison.entries for violation in entry.violations]
+    bound = comparison.bound
+    verdict = "No method proved a bound." if bound is None else f"Gaps are to the best proven bound, {number(bound)}."
+    return "\n".join([table(rows, right=(2, 3, 4, 5)), "", verdict, *faults])

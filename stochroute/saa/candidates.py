@@ -1,0 +1,79 @@
+"""Finding the plan: a fixed number of replications, or Sampaio et al.'s growing sample size."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stochroute.budget import Budget
+from stochroute.results import Replication
+from stochroute.saa.options import StudyOptions
+from stochroute.saa.session import Session
+from stochroute.solution import SIGN
+
+# Algorithm 1 of Sampaio et al., with the values of their section 5.
+WINDOW = 15
+SETTLED = 0.01
+GAP_TOLERANCE = 0.05
+GROWTH = 5
+
+_SOLVING_SHARE = 0.8  # of the time; the rest is for selection
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The chosen plan, or None, and the sample problems that were solved to find it."""
+
+    plan: Any
+    replications: list[Replication]
+    finished: bool
+    converged: bool = False
+
+
+def choose_fixed(session: Session, options: StudyOptions, budget: Budget) -> Choice:
+    solving = budget.share(_SOLVING_SHARE)
+    solved = list(session.solve("candidates", options.sample_size, options.replications, solving))
+    plans = [each.plan for each in solved if each.plan is not None]
+    plan = session.select(plans, options.selection_size or options.eval_size, budget)[0] if plans else None
+    return Choice(plan, [each.record for each in solved], finished=len(solved) == options.replications)
+
+
+def choose_adaptively(session: Session, options: StudyOptions, budget: Budget) -> Choice:
+    """Replicate at one size until the mean objective settles. Then stop if the gap is small, or else grow.
+
+    The printed algorithm is read thus. Deviations are relative. They are those of the running mean, since
+    single objectives scatter far more than 1% at any size. The mean starts afresh at each size, since the
+    text speaks of replications "with the same sample size".
+    """
+    solving = budget.share(_SOLVING_SHARE)
+    best: list[Any] = []
+    records: list[Replication] = []
+    size, converged = options.sample_size, False
+    while not converged and len(records) < options.replications and not (records and solving.spent):
+        plans, objectives = [], []
+        left = options.replications - len(records)
+        for solved in session.solve(f"candidates of size {size}", size, left, solving, spread=3 * WINDOW):
+            records.append(solved.record)
+            if solved.record.objective is not None:
+                plans.append(solved.plan)
+                objectives.append(solved.record.objective)
+            if has_settled(objectives) or (not plans and len(records) >= WINDOW):
+                break
+        if not plans:
+            break
+        plan, value = session.select([*best, *plans], options.selection_size or options.eval_size, budget)
+        best = [plan]
+        gap = SIGN[session.problem.sense] * (value - float(np.mean(objectives))) / max(abs(value), 1e-12)
+        converged = has_settled(objectives) and gap <= GAP_TOLERANCE
+        size += GROWTH * math.ceil(min(max(gap, 0), 1) / GAP_TOLERANCE)
+    return Choice(best[0] if best else None, records, converged or not solving.spent, converged)
+
+
+def has_settled(objectives: list[float]) -> bool:
+    """Whether the running mean has moved by at most 1%, as a standard deviation, over the last 15 steps."""
+    if len(objectives) < WINDOW:
+        return False
+    means = np.cumsum(objectives) / np.arange(1, len(objectives) + 1)
+    deviation = math.sqrt(np.sum((means[-WINDOW:] - means[-1]) ** 2) / (WINDOW - 1))
+    return bool(deviation <= SETTLED * abs(means[-1]))

@@ -1,0 +1,60 @@
+"""Means, gaps and their intervals. Student's t throughout, with M − 1 in each variance."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stochroute.results import Estimate, Gap, Replication
+from stochroute.solution import SIGN, Sense
+
+
+def _student(probability: float, freedom: float) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, probability))
+
+
+def estimate(observations: ArrayLike, confidence: float) -> Estimate:
+    """From independent observations of the same mean. A single one is an exact value."""
+    values = np.asarray(observations, dtype=float)
+    count = len(values)
+    if np.ptp(values) == 0:
+        mean = float(values[0])
+        return Estimate(mean=mean, stderr=0.0, lower=mean, upper=mean, observations=count)
+    mean, stderr = float(values.mean()), float(values.std(ddof=1) / math.sqrt(count))
+    half = _student((1 + confidence) / 2, count - 1) * stderr
+    return Estimate(mean=mean, stderr=stderr, lower=mean - half, upper=mean + half, observations=count)
+
+
+def optimum_estimates(replications: Sequence[Replication]) -> tuple[list[float], bool]:
+    """Each replication's word on its sample's optimum, and whether all of them are proven bounds."""
+    bounds = [each.bound for each in replications if each.bound is not None]
+    if len(bounds) == len(replications):
+        return bounds, True
+    return [each.objective for each in replications if each.objective is not None], False
+
+
+def independent_gap(value: Estimate, bound: Estimate, sense: Sense, confidence: float, certified: bool) -> Gap:
+    """Kleywegt, Shapiro and Homem-de-Mello's estimator: the plan's value less the mean of the bounds.
+
+    The two errors add in quadrature, with the fewer degrees of freedom, which errs on the wide side.
+    """
+    gap = SIGN[sense] * (value.mean - bound.mean)
+    freedom = min((part.observations - 1 for part in (value, bound) if part.stderr), default=1)
+    margin = _student(confidence, freedom) * math.hypot(value.stderr, bound.stderr)
+    return Gap(
+        estimate=gap,
+        upper=max(gap, 0) + margin,
+        confidence=confidence,
+        estimator="independent",
+        certified=certified,
+    )
+
+
+def paired_gap(gaps: Sequence[float], confidence: float, certified: bool) -> Gap:
+    """Mak, Morton and Wood's estimator: in each batch the plan and the bound meet the same scenarios."""
+    mean = estimate(gaps, confidence)
+    upper = mean.mean + _student(confidence, len(gaps) - 1) * mean.stderr
+    return Gap(estimate=mean.mean, upper=upper, confidence=confidence, estimator="paired", certified=certified)

@@ -1,0 +1,82 @@
+"""Pricing plans on a large sample, in independent batches.
+
+Batches bound the memory and spread over workers. They also give the errors: antithetic scenarios are
+independent only pair by pair, and a Latin hypercube only as a whole, so those means are the observations.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from stochroute.arrays import Floats
+from stochroute.errors import InputError
+from stochroute.instances.sampling import Draw, Sampling
+from stochroute.saa.protocol import TwoStageProblem, Values
+from stochroute.saa.workers import Task
+from stochroute.streams import stream
+
+_FEWEST_BATCHES = 20
+_LARGEST_BATCH = 500
+
+Observations = dict[str, Floats]
+"""Independent observations of a plan's `objective` and its parts. An exact value is a single one."""
+
+
+@dataclass(frozen=True)
+class Priced:
+    """Several plans on the same `scenarios` many scenarios: 0 where the values are exact."""
+
+    plans: list[Observations]
+    scenarios: int
+
+
+def named(values: Values) -> dict[str, Floats]:
+    parts = values if isinstance(values, Mapping) else {"objective": values}
+    return {name: np.atleast_1d(np.asarray(part, dtype=float)) for name, part in parts.items()}
+
+
+def scenario_values(problem: TwoStageProblem, plan: Any, scenarios: Any, size: int) -> dict[str, Floats]:
+    values = named(problem.evaluate(plan, scenarios))
+    if "objective" not in values or values["objective"].shape != (size,) or not np.isfinite(values["objective"]).all():
+        raise InputError(f"{type(problem).__name__}.evaluate must give one finite objective for each scenario")
+    return values
+
+
+def exact_prices(problem: TwoStageProblem, plans: Sequence[Any]) -> Priced | None:
+    values: list[Any] = [problem.exact_value(plan) for plan in plans] if hasattr(problem, "exact_value") else [None]
+    return None if any(value is None for value in values) else Priced([named(value) for value in values], 0)
+
+
+def batches(size: int, sampling: Sampling, seed: int) -> list[Draw]:
+    """Independent samples of nearly equal size. An odd antithetic `size` is rounded up."""
+    unit = 2 if sampling == "antithetic" else 1
+    units = math.ceil(size / unit)
+    count = min(units, max(_FEWEST_BATCHES, math.ceil(size / _LARGEST_BATCH)))
+    sizes = [unit * (units // count + (index < units % count)) for index in range(count)]
+    return [Draw(each, stream(seed, "batch", index), sampling) for index, each in enumerate(sizes)]
+
+
+def pricing_tasks(problem: TwoStageProblem, plans: Sequence[Any], draws: list[Draw]) -> Iterator[Task[Priced]]:
+    return (partial(_price_batch, problem, plans, draw) for draw in draws)
+
+
+def _price_batch(problem: TwoStageProblem, plans: Sequence[Any], draw: Draw) -> Priced:
+    scenarios = problem.sample(draw)
+    dependent = {"mc": 1, "antithetic": 2, "lhs": draw.size}[draw.sampling]
+    values = (scenario_values(problem, plan, scenarios, draw.size) for plan in plans)
+    return Priced(
+        [{name: part.reshape(-1, dependent).mean(axis=1) for name, part in each.items()} for each in values],
+        draw.size,
+    )
+
+
+def joined(parts: Sequence[Priced]) -> Priced:
+    plans = [
+        {name: np.concatenate([batch[name] for batch in by_batch]) for name in by_batch[0]}
+        for by_batch in zip(*(part.plans for part in parts), strict=True)
+    ]
+    return Priced(plans, sum(part.scenarios for part in parts))

@@ -1,0 +1,40 @@
+"""What the SAA driver asks of a problem."""
+
+from collections.abc import Mapping
+from typing import Protocol, TypeVar, runtime_checkable
+
+from numpy.typing import ArrayLike
+
+from stochroute.budget import Budget
+from stochroute.instances.sampling import Draw
+from stochroute.solution import Plan, Sense, Solution
+
+Scenarios = TypeVar("Scenarios")
+
+Values = ArrayLike | Mapping[str, ArrayLike]
+"""A plan's value in each scenario, or several named quantities of which one is `objective`."""
+
+
+@runtime_checkable
+class TwoStageProblem(Protocol[Scenarios, Plan]):
+    """Fix a plan now, and learn its value once a scenario is known.
+
+    Plans and samples can be any objects. With more than one worker, they and the problem must pickle.
+    Two further methods are used where a problem has them:
+
+    - `solve_mean(budget) -> Solution` plans with mean values, for the value of the stochastic solution.
+    - `exact_value(plan)` gives the true expectation, or None, and then takes the place of sampling.
+    """
+
+    @property
+    def sense(self) -> Sense:
+        """`min` or `max`."""
+
+    def sample(self, draw: Draw) -> Scenarios:
+        """`draw.size` equally likely scenarios, which depend on `draw` alone."""
+
+    def solve(self, scenarios: Scenarios, budget: Budget) -> Solution[Plan]:
+        """Optimise the mean value over the scenarios."""
+
+    def evaluate(self, plan: Plan, scenarios: Scenarios) -> Values:
+        """The plan's whole value, first stage included, in each scenario."""

@@ -81,6 +81,20 @@ class _Scip(Backend):
             if name not in known:
                 raise InputError(f'SCIP has no option "{name}"')
 
+    def solve(self, model: pyo.ConcreteModel, budget: Budget, warm_start: bool) -> Any:
+        self.interface._solver_model = _WithoutGil(self.interface._solver_model)
+        return super().solve(model, budget, warm_start)
+
+
+class _WithoutGil:
+    """A SCIP model that lets other threads run. Pyomo drains SCIP's log in one, and a full pipe would hang both."""
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._model, "optimizeNogil" if name == "optimize" else name)
+
 
 def open_backend(name: str) -> Backend:
     if name == "highs":

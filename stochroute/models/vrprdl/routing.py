@@ -35,6 +35,8 @@ class Graph:
             & (self.earliest[:, None] + time <= self.latest + TOLERANCE)
             & (demand[:, None] + demand <= instance.capacity + TOLERANCE)
         )
+        # A location with no way on keeps its arc home, which its window forbids, so that (4) has a variable.
+        possible[:, DEPOT] |= bounds.usable & (owner != YARD) & ~possible.any(axis=1)
         self.arcs: list[Arc] = [(i, j) for i, j in np.argwhere(possible).tolist()]
         self.leaving: dict[int, list[Arc]] = defaultdict(list)  # these two by location
         self.entering: dict[int, list[Arc]] = defaultdict(list)

@@ -1,0 +1,69 @@
+import os
+import subprocess
+import sys
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from stochroute.jit import helper, inlined, kernel, kernels, record, seconds_compiling
+
+
+@record
+class Inner(NamedTuple):
+    values: np.ndarray
+
+
+@record
+class Outer(NamedTuple):
+    inner: Inner
+    factor: float
+
+
+@inlined
+def scaled(outer, index):
+    return outer.factor * outer.inner.values[index]
+
+
+@helper
+def scale_all(outer):
+    for index in range(len(outer.inner.values)):
+        outer.inner.values[index] = scaled(outer, index)
+
+
+def scale_and_sum(outer):
+    scale_all(outer)
+    return outer.inner.values.sum()
+
+
+def test_records_are_shared_by_reference_and_leak_nothing(monkeypatch):
+    monkeypatch.setattr(kernels, "cache_folder", lambda: None)
+    compiled, values = kernel(scale_and_sum), np.ones(3)
+    assert seconds_compiling(lambda: compiled(Outer(Inner(values), 2.0))) > 0
+    references = sys.getrefcount(values)
+    assert seconds_compiling(lambda: compiled(Outer(Inner(values), 2.0))) == 0
+    assert compiled(Outer(Inner(values), 0.5)) == 6
+    assert sys.getrefcount(values) == references
+    assert os.environ.get("NUMBA_CACHE_DIR", "") == numba.config.CACHE_DIR
+
+
+def test_the_cache_key_follows_every_file_with_compiled_code(tmp_path):
+    (tmp_path / "callee.py").write_text("from stochroute.jit import helper\nLIMIT = 1")
+    before = kernels.source_key(tmp_path)
+    (tmp_path / "plain.py").write_text("TEXT = 1")
+    assert kernels.source_key(tmp_path) == before
+    (tmp_path / "callee.py").write_text("from stochroute.jit import helper\nLIMIT = 2")
+    assert kernels.source_key(tmp_path) != before
+
+
+def test_a_folder_that_cannot_be_written_is_passed_over(tmp_path):
+    (tmp_path / "file").touch()
+    assert kernels.first_writable([tmp_path / "file" / "cache"]) is None
+    assert kernels.first_writable([tmp_path / "file" / "cache", tmp_path / "cache"]) == tmp_path / "cache"
+
+
+def test_a_second_process_compiles_nothing(tmp_path):
+    script = "import stochroute as sr; print(sr.jit.seconds_compiling(lambda: sr.Draw(2, 0).uniforms(1)) > 0)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    said = [subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) for _ in range(2)]
+    assert said == ["True\n", "False\n"]

@@ -84,3 +84,12 @@ class Budget:
     def branch(self, purpose: str, *index: int) -> "Budget":
         """The same limits with an independent seed."""
         return replace(self, seed=stream(self.seed, purpose, *index))
+
+
+class OutOfTime(Exception):
+    """Unwinds work that has no result to give until it is whole."""
+
+
+def check_time(budget: Budget) -> None:
+    if budget.spent:
+        raise OutOfTime

@@ -83,6 +83,7 @@ class Result(Record):
     bound: float | None = None
     plan: Any = None
     plan_text: str = ""
+    details: dict[str, Any] | None = None
     parts: dict[str, Estimate] = {}
 
 
@@ -116,6 +117,7 @@ class Evaluation(Record):
     bound: None = None
     plan: Any
     plan_text: str = ""
+    details: dict[str, Any] | None = None
     parts: dict[str, Estimate] = {}
 
 

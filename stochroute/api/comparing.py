@@ -14,8 +14,8 @@ from stochroute.problems.base import MethodOptions, Problem
 from stochroute.results import Comparison, Entry
 from stochroute.solution import SIGN, Solution, Status, meets
 
-PROOF_SECONDS = 30
-"""What a proving method gets when no time limit is given. A proof has no iteration count."""
+SLOW_METHOD_SECONDS = 30
+"""What a proof or a slow baseline gets when no time limit is given."""
 
 
 def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (), **options: Any) -> Comparison:
@@ -63,8 +63,8 @@ def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (
 
 def _method_entry(problem: Problem, scenarios: Any, budget: Budget) -> tuple[Entry, tuple[str, ...]]:
     began = time.time()
-    if not budget.timed and problem.options.method in problem.proving_methods:
-        budget = replace(budget, deadline=began + PROOF_SECONDS)
+    if not budget.timed and problem.options.method in problem.slow_methods:
+        budget = replace(budget, deadline=began + SLOW_METHOD_SECONDS)
     solution = problem.solve(scenarios, budget)
     return _entry(problem.options.method, problem, solution, began), solution.notes
 

@@ -101,7 +101,7 @@ def evaluate(instance: Any, plan: Any, **options: Any) -> Evaluation:
             interval=(value.lower, value.upper),
             eval_size=priced.scenarios,
             parts=parts,
-            **plan_fields(problem, plan),
+            **plan_fields(problem, plan, scenarios),
             **run.record(problem, notes),
         )
 

@@ -136,8 +136,12 @@ class Run:
         }
 
 
-def plan_fields(problem: Problem, plan: Any) -> dict[str, Any]:
-    return {} if plan is None else {"plan": problem.write_plan(plan), "plan_text": problem.describe(plan)}
+def plan_fields(problem: Problem, plan: Any, scenarios: Any) -> dict[str, Any]:
+    if plan is None:
+        return {}
+    details, text = problem.details(plan, scenarios) or (None, "")
+    text = f"{problem.describe(plan)}\n\n{text}".rstrip()
+    return {"plan": problem.write_plan(plan), "plan_text": text, "details": details}
 
 
 def exact_parts(values: dict[str, float]) -> dict[str, Estimate]:

@@ -37,7 +37,7 @@ def solve(instance: Any, method: str = "heuristic", **options: Any) -> Result:
             objective=solution.objective,
             bound=solution.bound,
             parts={} if solution.plan is None else exact_parts(problem.expectation(solution.plan, scenarios)),
-            **plan_fields(problem, solution.plan),
+            **plan_fields(problem, solution.plan, scenarios),
             **run.record(problem, solution.notes),
         )
 

@@ -7,7 +7,6 @@ from stochroute.api.files import problem_of
 from stochroute.api.run import Run, RunOptions, plan_fields
 from stochroute.budget import catching_interrupts, interrupt
 from stochroute.errors import InputError
-from stochroute.instances.sampling import Draw
 from stochroute.problems.base import MethodOptions, Problem
 from stochroute.reports.progress import progress_bar
 from stochroute.results import Study
@@ -35,7 +34,9 @@ def run_saa(instance: Any, *, progress: bool = False, **options: Any) -> Study:
     """
     given = {name: value for name, value in options.items() if value is not None}
     given = {**(ADAPTIVE_DEFAULTS if given.get("adaptive") else {}), **given}
-    run, problem = _own(instance, given) if isinstance(instance, TwoStageProblem) else _built_in(instance, given)
+    run, problem, scenarios = (
+        _own(instance, given) if isinstance(instance, TwoStageProblem) else _built_in(instance, given)
+    )
     design = run[StudyOptions]
     bar = progress_bar() if progress else nullcontext()
     with catching_interrupts(), Workers(run[RunOptions].workers) as workers, bar as report:
@@ -44,19 +45,19 @@ def run_saa(instance: Any, *, progress: bool = False, **options: Any) -> Study:
         if interrupt.is_set():
             fields |= {"status": "interrupted", "stop_reason": "interrupted"}
     if isinstance(problem, Problem):
-        fields |= plan_fields(problem, fields.get("plan"))
+        fields |= plan_fields(problem, fields.get("plan"), scenarios)
     elif "plan" in fields:
         fields["plan_text"] = f"Plan: {fields['plan']}"
     return Study(method=run.options.get("method", "custom"), **fields, **run.record(problem, session.notes))
 
 
-def _own(problem: TwoStageProblem, options: dict[str, Any]) -> tuple[Run, Any]:
+def _own(problem: TwoStageProblem, options: dict[str, Any]) -> tuple[Run, Any, Any]:
     if problem.sense not in SIGN:
         raise InputError(f'{type(problem).__name__}.sense must be "min" or "max", not {problem.sense!r}')
-    return Run(options, RunOptions, StudyOptions), problem
+    return Run(options, RunOptions, StudyOptions), problem, None
 
 
-def _built_in(instance: Any, options: dict[str, Any]) -> tuple[Run, Any]:
+def _built_in(instance: Any, options: dict[str, Any]) -> tuple[Run, Any, Any]:
     adapter = problem_of(instance)
     run = Run(
         {**adapter.study_defaults, **options},
@@ -67,8 +68,8 @@ def _built_in(instance: Any, options: dict[str, Any]) -> tuple[Run, Any]:
     )
     problem = run.problem(instance)
     run.compile(problem)
-    scenarios = problem.sample(Draw(run[StudyOptions].sample_size, 0))
-    problem.check(scenarios)
+    scenarios = run.scenarios(problem)
+    run.options.pop("scenarios", None)
     if reason := problem.refusal(scenarios):
         raise InputError(f"--method {problem.options.method}: {reason}")
-    return run, problem
+    return run, problem, scenarios

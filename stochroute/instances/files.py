@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from stochroute.errors import InputError
 
 FORMAT = 1
@@ -76,6 +78,12 @@ def format_json(value: Any, indent: str = "") -> str:
         lines = [f"{inner}{json.dumps(name)}: {format_json(item, inner)}" for name, item in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     return "[\n" + ",\n".join(inner + format_json(item, inner) for item in value) + f"\n{indent}]"
+
+
+def plain(numbers: Any) -> Any:
+    """Python numbers or lists, as integers if all are whole."""
+    array = np.asarray(numbers, dtype=float)
+    return (array.astype(np.int64) if (array == array.round()).all() else array).tolist()
 
 
 def check_writable(path: Path) -> None:

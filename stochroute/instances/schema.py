@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from stochroute.arrays import Floats
 from stochroute.errors import InputError, suggestion
 
 LARGEST = 1e12
@@ -14,6 +16,7 @@ Amount = Annotated[float, Field(ge=0, le=LARGEST, strict=True)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST, strict=True)]
 Real = Annotated[float, Field(ge=-LARGEST, le=LARGEST, strict=True)]
 Whole = Annotated[int, Field(strict=True)]
+Count = Annotated[int, Field(ge=0, le=LARGEST, strict=True)]
 
 
 class Schema(BaseModel):
@@ -27,7 +30,7 @@ Checked = TypeVar("Checked", bound=Schema)
 
 def flag(name: str) -> str:
     """The command-line spelling of an option."""
-    return "--" + name.replace("_", "-")
+    return "--" + name.rstrip("_").replace("_", "-")
 
 
 def check_fields(schema: type[Checked], data: object, source: str) -> Checked:
@@ -47,6 +50,23 @@ def check_options(schema: type[Checked], options: Mapping[str, Any]) -> Checked:
     except ValidationError as error:
         path, cause = _first_fault(schema, error, "option")
         raise InputError(f"{flag(str(path[0]))}: {cause}" if path else cause) from None
+
+
+def square_matrix(rows: list[list[float]], size: int, place: str) -> Floats:
+    """The diagonal becomes 0: files fill it with anything, and staying costs nothing."""
+    if len(rows) != size:
+        raise InputError(f"{place}: has {len(rows)} rows for {size} locations")
+    for index, row in enumerate(rows):
+        if len(row) != size:
+            raise InputError(f"{place}[{index}]: has {len(row)} entries, but there are {size} rows")
+    matrix = np.array(rows, dtype=float)
+    np.fill_diagonal(matrix, 0.0)
+    return matrix
+
+
+def check_probabilities(probabilities: list[float], place: str) -> None:
+    if probabilities and abs(sum(probabilities) - 1) > 1e-5:
+        raise InputError(f"{place}: the probabilities add up to {sum(probabilities):g}, not 1")
 
 
 def _first_fault(schema: type[Schema], error: ValidationError, noun: str) -> tuple[tuple[int | str, ...], str]:

@@ -1,8 +1,8 @@
 """What differs between solvers. Every use of a private attribute of Pyomo's interfaces is in this module."""
 
 import logging
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -12,6 +12,22 @@ from stochroute.errors import InputError, suggestion
 from stochroute.models.highs import new_highs, stop_when_spent
 
 _FEASIBILITY = 1e-8  # times a big-M, this is what a "feasible" plan may be late by
+
+ValueOf = Callable[[pyo.Var], float]
+
+
+class Cut(NamedTuple):
+    """The sum of weight × variable is at most `limit`."""
+
+    terms: list[tuple[float, pyo.Var]]
+    limit: float
+
+
+class Separator(NamedTuple):
+    """`violated` gives cuts over `variables` that a solution breaks. For a whole solution, it misses none."""
+
+    variables: list[pyo.Var]
+    violated: Callable[[ValueOf], list[Cut]]
 
 
 class Backend:
@@ -33,6 +49,9 @@ class Backend:
             updates = getattr(self.interface.config, "auto_updates", {})
             for check in updates:
                 updates[check] = False  # nothing changes before the solve, and looking takes long
+
+    def separate_with(self, separator: Separator) -> None:
+        raise InputError(f"--solver {self.name}: takes no lazy constraints")
 
     def solve(self, model: pyo.ConcreteModel, budget: Budget, warm_start: bool) -> Any:
         wishes = {"rel_gap": 0.0, "abs_gap": 1e-6, "threads": 1, "warmstart_discrete_vars": warm_start}
@@ -80,6 +99,12 @@ class _Scip(Backend):
         for name in options:
             if name not in known:
                 raise InputError(f'SCIP has no option "{name}"')
+
+    def separate_with(self, separator: Separator) -> None:
+        from stochroute.models.lazy import LazyConstraints
+
+        twins = [self.interface._pyomo_var_to_solver_var_map[variable] for variable in separator.variables]
+        LazyConstraints(separator.variables, twins, separator.violated).install(self.interface._solver_model)
 
     def solve(self, model: pyo.ConcreteModel, budget: Budget, warm_start: bool) -> Any:
         self.interface._solver_model = _WithoutGil(self.interface._solver_model)

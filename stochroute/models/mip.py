@@ -7,20 +7,12 @@ from typing import Generic
 
 import pyomo.environ as pyo
 
-from stochroute.budget import Budget
+from stochroute.budget import Budget, OutOfTime
+from stochroute.models.backends import Separator
 from stochroute.models.solver import solve_model
 from stochroute.solution import SIGN, Plan, Sense, Solution, meets
 
 _TRANSFER_RATIO = 3  # passing a model to a solver takes up to this many times as long as building it
-
-
-class OutOfTime(Exception):
-    """The budget ran out while a model was being built."""
-
-
-def check_time(budget: Budget) -> None:
-    if budget.spent:
-        raise OutOfTime
 
 
 @dataclass(frozen=True)
@@ -35,6 +27,8 @@ class Formulation(Generic[Plan]):
         Translate between a plan and the model's integer variables.
     value
         The plan's value as `evaluation/` computes it, or None if the plan breaks a rule.
+    separator
+        Makes the separator of the constraints that the model leaves out, if it leaves any out.
     """
 
     sense: Sense
@@ -42,6 +36,7 @@ class Formulation(Generic[Plan]):
     set_start: Callable[[pyo.ConcreteModel, Plan], None]
     read_plan: Callable[[pyo.ConcreteModel], Plan]
     value: Callable[[Plan], float | None]
+    separator: Callable[[pyo.ConcreteModel], Separator] | None = None
 
 
 def solve_formulation(
@@ -58,7 +53,8 @@ def solve_formulation(
         return Solution(best, value, notes=("There was no time to pass the model to the solver.",))
     if start is not None:
         formulation.set_start(model, start)
-    answer = solve_model(model, solver, budget, warm_start=start is not None)
+    separator = formulation.separator(model) if formulation.separator else None
+    answer = solve_model(model, solver, budget, warm_start=start is not None, separator=separator)
 
     sign, bound, notes = SIGN[formulation.sense], answer.bound, []
     if answer.objective is not None:

@@ -11,7 +11,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 
 from stochroute.budget import Budget, interrupt
 from stochroute.errors import SolverError
-from stochroute.models.backends import Backend, open_backend
+from stochroute.models.backends import Backend, Separator, open_backend
 
 _ONE_AT_A_TIME = threading.Lock()  # Pyomo redirects the process's output while it solves, and two would deadlock
 
@@ -49,6 +49,7 @@ def solve_model(
     *,
     warm_start: bool = False,
     options: Mapping[str, Any] | None = None,
+    separator: Separator | None = None,
 ) -> Answer:
     """Solve to a gap of zero, or until the budget's deadline or Ctrl-C.
 
@@ -60,6 +61,8 @@ def solve_model(
         Start from the values of the integer variables. One that has none counts as 0.
     options
         The solver's own options. An unknown one is an error.
+    separator
+        Adds constraints as solutions violate them. Only SCIP can.
     """
     backend = open_backend(solver)  # a fresh one, since limits and clocks carry over between solves
     backend.configure(budget.seed, options or {})
@@ -68,6 +71,8 @@ def solve_model(
     with _ONE_AT_A_TIME:
         if not budget.spent:
             backend.transfer(model)
+            if separator:
+                backend.separate_with(separator)
         if budget.spent:  # asked after the transfer, which lies outside the solver's own limit
             return Answer()
         results = backend.solve(model, budget, warm_start)

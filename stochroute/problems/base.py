@@ -32,7 +32,8 @@ class Problem(ABC, Generic[Scenarios, Plan]):
     name: ClassVar[str]
     sense: ClassVar[Sense]
     methods: ClassVar[tuple[str, ...]]
-    proving_methods: ClassVar[tuple[str, ...]] = ("mip",)
+    slow_methods: ClassVar[tuple[str, ...]] = ("mip",)
+    """Those that may run for hours, so that `compare` limits their time unasked."""
     settings_schema: ClassVar[type[Schema]]
     """Its fields become flags of the commands that take an instance."""
     family_schema: ClassVar[type[Schema]]
@@ -75,6 +76,10 @@ class Problem(ABC, Generic[Scenarios, Plan]):
     @abstractmethod
     def describe(self, plan: Plan) -> str:
         """The plan as a planner would read it."""
+
+    def details(self, plan: Plan, scenarios: Scenarios) -> tuple[dict[str, Any], str] | None:
+        """More about the plan, as data and as text, where the settings ask for it."""
+        return None
 
     # Scenarios
 

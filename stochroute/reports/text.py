@@ -65,7 +65,7 @@ def _priced(record: Study | Evaluation) -> Rows:
     elif record.options.get("in_sample"):
         text += " on the scenarios that solve draws"
     else:
-        text += " (exact)"
+        text += " (no sampling error)"
     return [(_value_name(record), text), *_parts(record.parts)]
 
 

@@ -3,6 +3,7 @@ import pyomo.environ as pyo
 import pytest
 
 import stochroute as sr
+from stochroute.models.partitioning import Partitioning, improve
 from stochroute.models.solver import solve_model
 from stochroute.models.vrprdl.formulation import build_model, set_start
 from tests.vrprdl.tiny import brute_force, tiny_sample
@@ -109,15 +110,11 @@ def test_a_seed_repeats_with_any_number_of_threads(method):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_set_partitioning_improves_on_the_runs_that_feed_it(solver, monkeypatch):
-    def costs():
-        instances = (sr.generate("vrprdl", customers=80, seed=seed) for seed in range(4))
-        options = {"deterministic": True, "iterations": 400, "solver": solver}
-        return sum(sr.solve(instance, "matheuristic", **options).objective for instance in instances)
-
-    joined = costs()
-    monkeypatch.setattr("stochroute.models.vrprdl.matheuristic.improve", lambda _, start, *__: start)
-    assert joined < costs()
+def test_set_partitioning_finds_the_best_choice_within_the_fleet(solver):
+    members = [[0], [1], [2], [3], [0, 1], [1, 2], [0, 2], [0, 1, 2, 3], [0, 1, 2]]
+    costs = np.array([2, 3, 4, 1, 3, 3, 3, 20, 8], dtype=float)
+    for most, best in [(None, [0, 3, 5]), (2, [3, 8]), (1, [7])]:
+        assert improve(Partitioning(4, members, costs, most), [7], solver, sr.Budget()) == best
 
 
 @pytest.mark.parametrize(("number", "cost"), [(0, 901), (4, 1832), (9, 1684), (16, 1965)])

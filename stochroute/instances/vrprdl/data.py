@@ -61,9 +61,6 @@ class Instance:
     """The file's name, for messages."""
 
     def __post_init__(self) -> None:
-        for matrix in (self.distance, self.travel_time, *(listed.travel_time for listed in self.scenarios)):
-            np.fill_diagonal(matrix, 0.0)  # files fill it with anything, and a vehicle that stays pays nothing
-            matrix.setflags(write=False)
         if not self.customers:
             raise InputError(f"{self.source}: there are no customers")
         owners: dict[int, int] = {}

@@ -7,8 +7,17 @@ from pydantic import Field
 
 from stochroute.arrays import Floats
 from stochroute.errors import InputError
-from stochroute.instances.files import FORMAT
-from stochroute.instances.schema import Amount, Positive, Real, Schema, Whole, check_fields
+from stochroute.instances.files import FORMAT, plain
+from stochroute.instances.schema import (
+    Amount,
+    Positive,
+    Real,
+    Schema,
+    Whole,
+    check_fields,
+    check_probabilities,
+    square_matrix,
+)
 from stochroute.instances.vrprdl.data import Customer, Instance, ListedScenario, Routes, Stay
 
 
@@ -50,19 +59,12 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
     size = len(file.distance)
 
     def square(rows: list[list[float]], place: str) -> Floats:
-        if len(rows) != size:
-            raise InputError(f"{source}, {place}: has {len(rows)} rows, but distance has {size}")
-        for index, row in enumerate(rows):
-            if len(row) != size:
-                raise InputError(f"{source}, {place}[{index}]: has {len(row)} entries, but there are {size} rows")
-        return np.array(rows, dtype=float)
+        return square_matrix(rows, size, f"{source}, {place}")
 
     if file.coordinates is not None and len(file.coordinates) != size:
         raise InputError(f"{source}, coordinates: has {len(file.coordinates)} points for {size} locations")
     listed = file.scenarios or []
-    total = sum(scenario.probability for scenario in listed)
-    if listed and abs(total - 1) > 1e-5:
-        raise InputError(f"{source}, scenarios: the probabilities add up to {total:g}, not 1")
+    check_probabilities([each.probability for each in listed], f"{source}, scenarios")
     return Instance(
         horizon=file.horizon,
         capacity=file.capacity,
@@ -90,34 +92,28 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         "format": FORMAT,
         "problem": instance.problem,
         "name": instance.name or None,
-        "horizon": _plain(instance.horizon),
-        "capacity": _plain(instance.capacity),
+        "horizon": plain(instance.horizon),
+        "capacity": plain(instance.capacity),
         "vehicles": instance.vehicles,
         "customers": [
             {
-                "demand": _plain(customer.demand),
+                "demand": plain(customer.demand),
                 "locations": [
-                    {"id": stay.location, "window": _plain([stay.opens, stay.closes])} for stay in customer.itinerary
+                    {"id": stay.location, "window": plain([stay.opens, stay.closes])} for stay in customer.itinerary
                 ],
             }
             for customer in instance.customers
         ],
-        "coordinates": None if instance.coordinates is None else _plain(instance.coordinates),
-        "distance": _plain(instance.distance),
-        "travel_time": _plain(instance.travel_time),
+        "coordinates": None if instance.coordinates is None else plain(instance.coordinates),
+        "distance": plain(instance.distance),
+        "travel_time": plain(instance.travel_time),
         "scenarios": [
-            {"probability": listed.probability, "travel_time": _plain(listed.travel_time)}
+            {"probability": listed.probability, "travel_time": plain(listed.travel_time)}
             for listed in instance.scenarios
         ]
         or None,
     }
     return {name: value for name, value in fields.items() if value is not None}
-
-
-def _plain(numbers: Any) -> Any:
-    """Python numbers or lists, as integers if all are whole."""
-    array = np.asarray(numbers, dtype=float)
-    return (array.astype(np.int64) if (array == array.round()).all() else array).tolist()
 
 
 def plan_from_dict(data: object, source: str) -> Routes:

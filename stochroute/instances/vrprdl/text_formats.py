@@ -8,6 +8,7 @@ import numpy as np
 from stochroute.arrays import Floats
 from stochroute.instances.geometry import euclidean, shortest_paths
 from stochroute.instances.lines import Line, Section, Sections
+from stochroute.instances.schema import square_matrix
 from stochroute.instances.vrprdl.data import Customer, Instance, Stay
 
 
@@ -81,7 +82,7 @@ def _read_original(file: Sections, source: str) -> Instance:
         horizon,
         capacity,
         distance,
-        travel_time[:-1, :-1].copy(),
+        square_matrix(travel_time[:-1, :-1].tolist(), size - 1, source),
         customers,
         None,
         coordinates,
@@ -120,4 +121,4 @@ def _matrix(section: Section, size: int) -> Floats:
     for line in section.exactly(size):
         rows.append(line.numbers(f"a row of {size} numbers", size))
         line.amount(min(rows[-1]), "a distance or time")
-    return np.array(rows)
+    return square_matrix(rows, size, section.heading.source)

@@ -4,14 +4,14 @@ from functools import partial
 
 import pyomo.environ as pyo
 
-from stochroute.budget import Budget
+from stochroute.budget import Budget, check_time
 from stochroute.evaluation.vrprdl.checker import violations
 from stochroute.evaluation.vrprdl.pricing import expected_cost
 from stochroute.evaluation.vrprdl.replanning import replan
 from stochroute.evaluation.vrprdl.traffic import pack_traffic
 from stochroute.instances.vrprdl.data import Routes
 from stochroute.instances.vrprdl.sample import Sample
-from stochroute.models.mip import Formulation, check_time
+from stochroute.models.mip import Formulation
 from stochroute.models.vrprdl.first_stage import add_first_stage, distance_driven
 from stochroute.models.vrprdl.routing import read_routes, set_routes
 from stochroute.models.vrprdl.second_stage import add_day, group_by_route

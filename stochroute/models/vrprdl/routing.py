@@ -12,12 +12,11 @@ from stochroute.arrays import Floats
 from stochroute.evaluation.vrprdl.checker import TOLERANCE
 from stochroute.evaluation.vrprdl.reach import reach
 from stochroute.instances.vrprdl.data import DEPOT, Instance, Routes
+from stochroute.models.cycles import forbid_instant_cycles, routes_from_arcs
 
 Arc = tuple[int, int]
 YARD = -1
 """Stands for the depot among customers."""
-
-_INSTANT = 1e-3  # minutes; solver tolerances could hide a cycle of arcs faster than this
 
 
 class Graph:
@@ -70,7 +69,7 @@ def add_routing(block: pyo.Block, graph: Graph, skipped: Callable[[int], Any]) -
     leave_where_entered(block, graph)
     allow_travel_time(block, graph)
     keep_windows(block, graph, skipped)
-    forbid_instant_cycles(block, graph)
+    forbid_instant_cycles(block, {pair: graph.between[pair] for pair in graph.pairs}, graph.time.__getitem__)
 
 
 def visit_once(block: pyo.Block, graph: Graph, skipped: Callable[[int], Any]) -> None:
@@ -121,19 +120,6 @@ def keep_windows(block: pyo.Block, graph: Graph, skipped: Callable[[int], Any]) 
         return block.start[c] <= last + graph.span(c)[1] * skipped(c)
 
 
-def forbid_instant_cycles(block: pyo.Block, graph: Graph) -> None:
-    """Not in the paper: (7) lets customers with no time between them form a cycle away from the depot."""
-    instant = {pair: [arc for arc in graph.between[pair] if graph.time[arc] < _INSTANT] for pair in graph.pairs}
-    pairs = [pair for pair, arcs in instant.items() if arcs]
-    involved = sorted({customer for pair in pairs for customer in pair})
-    block.rank = pyo.Var(involved, bounds=(1, len(involved)))
-
-    @block.Constraint(pairs)
-    def forbid_instant_cycles(_: pyo.Block, c: int, d: int) -> Any:
-        driven = sum(block.drive[arc] for arc in instant[c, d])
-        return block.rank[d] >= block.rank[c] + 1 - len(involved) * (1 - driven)
-
-
 def set_routes(block: pyo.Block, routes: Routes) -> None:
     driven = {arc for route in routes for arc in pairwise((DEPOT, *route, DEPOT))}
     for arc, variable in block.drive.items():
@@ -141,14 +127,4 @@ def set_routes(block: pyo.Block, routes: Routes) -> None:
 
 
 def read_routes(block: pyo.Block) -> Routes:
-    """Follow the arcs from the depot. A stray cycle is left out, for the checker to notice."""
-    driven = [arc for arc, variable in block.drive.items() if (variable.value or 0) > 0.5]
-    successor = {i: j for i, j in driven if i != DEPOT}
-    routes = []
-    for stop in [j for i, j in driven if i == DEPOT]:
-        route = []
-        while stop != DEPOT:
-            route.append(stop)
-            stop = successor.pop(stop, DEPOT)
-        routes.append(tuple(route))
-    return tuple(routes)
+    return routes_from_arcs(arc for arc, variable in block.drive.items() if (variable.value or 0) > 0.5)

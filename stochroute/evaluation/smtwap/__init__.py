@@ -1,0 +1,1 @@
+"""The cost of a weekly schedule: one routing problem for each scenario and day."""

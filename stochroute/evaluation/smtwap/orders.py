@@ -1,0 +1,151 @@
+"""A sample as flat arrays, and how a schedule turns one of its scenarios into days."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints, Keys
+from stochroute.evaluation.smtwap.day import DEPOT, SLACK, UNSERVED, Day, refresh
+from stochroute.instances.geometry import EARTH_RADIUS, on_sphere
+from stochroute.instances.smtwap.data import Customers, Instance, Schedule, Window
+from stochroute.instances.smtwap.scenarios import Sample
+from stochroute.jit import helper, inlined, record
+from stochroute.randomness import hashed
+
+NO_VISIT = -1
+"""In a timetable, which holds an index into `slots` for each zone and day."""
+
+
+@record
+class Orders(NamedTuple):
+    """All scenarios' customers, one after another. Row 0 is the depot."""
+
+    first: Ints  # by scenario, and one more for the end
+    weights: Floats
+    zone: Ints
+    point: Floats  # in three dimensions, so that a chord gives the distance on a sphere
+    location: Ints
+    demand: Floats
+    service: Floats
+    ranking: Ints
+    slots: Floats  # every (start, end) that a window can have
+    vehicles: Ints  # by day
+    distance: Floats  # these two are empty without a matrix
+    time: Floats
+    diameter: float  # of the sphere; 0 in the plane
+    pace: float
+
+
+def slots_of(instance: Instance) -> list[tuple[float, float]]:
+    """The times of all candidate windows, and of the whole day."""
+    return sorted({instance.hours, *((start, end) for zone in instance.zones for _, start, end in zone.windows)})
+
+
+def timetable_of(instance: Instance, schedule: Schedule) -> Ints:
+    slots, timetable = slots_of(instance), np.full((len(instance.zones), instance.days), NO_VISIT)
+    for zone, windows in enumerate(schedule.windows):
+        for day, start, end in windows:
+            timetable[zone, day] = slots.index((start, end))
+    return timetable
+
+
+def schedule_of(instance: Instance, timetable: Ints) -> Schedule:
+    slots = slots_of(instance)
+    rows = (((day, slot) for day, slot in enumerate(row) if slot != NO_VISIT) for row in timetable.tolist())
+    return Schedule(tuple(tuple(Window(day, *slots[slot]) for day, slot in row) for row in rows))
+
+
+def pack_orders(sample: Sample) -> Orders:
+    instance, zero = sample.instance, np.zeros(1, dtype=np.int64)
+    depot = Customers(zero, np.array([instance.depot]), zero, np.zeros(1), np.zeros(1), np.arange(instance.days)[None])
+    everyone, curved = Customers.join([depot, *sample.scenarios]), instance.metric == "haversine"
+    distance = np.zeros((0, 0)) if instance.distance is None else instance.distance
+    return Orders(
+        first=np.cumsum([1, *(len(scenario.zone) for scenario in sample.scenarios)]),
+        weights=sample.weights,
+        zone=everyone.zone,
+        point=on_sphere(everyone.point) if curved else np.pad(everyone.point.astype(float), ((0, 0), (0, 1))),
+        location=everyone.location,
+        demand=everyone.demand,
+        service=everyone.service,
+        ranking=np.ascontiguousarray(everyone.ranking),
+        slots=np.array(slots_of(instance), dtype=float),
+        vehicles=np.array(instance.vehicles),
+        distance=distance,
+        time=distance / instance.speed if instance.travel_time is None else instance.travel_time,
+        diameter=2 * EARTH_RADIUS * curved,
+        pace=1 / instance.speed,
+    )
+
+
+@inlined
+def day_of(orders: Orders, timetable: Ints, order: int) -> int:
+    """The customer's favourite day among its zone's, or NO_VISIT."""
+    for rank in range(orders.ranking.shape[1]):
+        if timetable[orders.zone[order], orders.ranking[order, rank]] != NO_VISIT:
+            return orders.ranking[order, rank]
+    return NO_VISIT
+
+
+@helper
+def day_keys(orders: Orders, timetable: Ints, scenario: int, keys: Keys) -> None:
+    """Hash each day's contents: its vehicles, customers and windows. Equal keys mean equal routing problems."""
+    for weekday in range(len(keys)):
+        keys[weekday] = hashed(np.uint64(1), orders.vehicles[weekday])
+    first = orders.first[scenario]
+    for order in range(first, orders.first[scenario + 1]):
+        weekday = day_of(orders, timetable, order)
+        if weekday != NO_VISIT:
+            keys[weekday] += hashed(np.uint64(0), (order - first) << 24 | timetable[orders.zone[order], weekday])
+
+
+@helper
+def load_day(orders: Orders, timetable: Ints, scenario: int, weekday: int, day: Day) -> None:
+    """Set `day` up with its customers, all unserved."""
+    count = 0
+    for order in range(orders.first[scenario], orders.first[scenario + 1]):
+        slot = timetable[orders.zone[order], weekday]
+        if slot != NO_VISIT and day_of(orders, timetable, order) == weekday:
+            count += 1
+            day.order[count], day.zone[count], day.route_of[count] = order, orders.zone[order], UNSERVED
+            day.opens[count], day.closes[count] = orders.slots[slot, 0], orders.slots[slot, 1] + SLACK
+            day.demand[count], day.service[count] = orders.demand[order], orders.service[order]
+    day.customers[0], day.vehicles[0] = count, min(orders.vehicles[weekday], count)
+    if len(orders.distance):
+        _look_up_arcs(orders, day)
+    else:
+        _measure_arcs(orders, day)
+    for route in range(day.vehicles[0]):
+        day.size[route] = 0
+        refresh(day, route)
+
+
+@inlined
+def _look_up_arcs(orders: Orders, day: Day) -> None:
+    for here in range(day.customers[0] + 1):
+        for there in range(day.customers[0] + 1):
+            start, end = orders.location[day.order[here]], orders.location[day.order[there]]
+            day.distance[here, there] = orders.distance[start, end]
+            day.time[here, there] = day.service[here] + orders.time[start, end]
+
+
+@inlined
+def _measure_arcs(orders: Orders, day: Day) -> None:
+    point = orders.point
+    for here in range(DEPOT + 1, day.customers[0] + 1):
+        x, y, z = point[day.order[here], 0], point[day.order[here], 1], point[day.order[here], 2]
+        for there in range(here):
+            other = day.order[there]
+            length = math.sqrt((point[other, 0] - x) ** 2 + (point[other, 1] - y) ** 2 + (point[other, 2] - z) ** 2)
+            if orders.diameter > 0:
+                length = orders.diameter * _arcsine(length / orders.diameter)
+            day.distance[here, there] = day.distance[there, here] = length
+            day.time[here, there] = day.service[here] + length * orders.pace
+            day.time[there, here] = day.service[there] + length * orders.pace
+
+
+@inlined
+def _arcsine(sine: float) -> float:
+    """Within a town's distances, three terms of the series are exact to rounding, and much faster."""
+    return sine * (1 + sine * sine * (1 / 6 + sine * sine * 0.075)) if sine < 0.005 else math.asin(min(sine, 1.0))

@@ -1,0 +1,146 @@
+"""Our router for one day: cheapest insertion, then annealing over string removals.
+
+Its random choices are seeded by the day's contents, so a day's price depends on nothing else.
+"""
+
+import math
+
+import numpy as np
+
+from stochroute.evaluation.smtwap.day import (
+    ACCEPTED,
+    BEST,
+    DEPOT,
+    UNSERVED,
+    Day,
+    best_position,
+    enqueue,
+    insert,
+    objective,
+    refresh,
+    restore,
+    save,
+    totals,
+)
+from stochroute.jit import helper, inlined
+from stochroute.randomness import below, uniform
+
+LONGEST_STRING = 8
+PACKING_SHARE = 0.6
+"""For this share of the steps, plans that serve equally many compete on the time that they leave free."""
+
+
+@helper
+def route_day(day: Day, steps: int, key: np.uint64) -> None:
+    """Route a freshly loaded day."""
+    if day.vehicles[0] == 0:
+        return
+    day.generator[0] = key
+    waiting = 0
+    for node in range(1, day.customers[0] + 1):
+        waiting = enqueue(day, waiting, node, day.closes[node] + day.service[node])
+    _insert_queue(day, waiting, day.penalty)
+    if steps > 0:
+        packing = int(PACKING_SHARE * steps) if totals(day)[1] > 0 else 0
+        save(day, BEST)
+        taken = _anneal(day, packing, True)
+        _anneal(day, steps - taken, False)
+
+
+@helper
+def _anneal(day: Day, steps: int, packing: bool) -> int:
+    """Start from the routes saved as BEST, and end on them. Packing ends once all are served."""
+    save(day, ACCEPTED)
+    best, current = objective(day), _score(day, packing)
+    scale = 0.0
+    for node in range(1, day.customers[0] + 1):
+        nearby = max(node - 1, DEPOT)  # customers of a zone are numbered together
+        scale += (day.time if packing or day.by_duration else day.distance)[nearby, node] / day.customers[0]
+    hot = scale * (0.1 if packing else 0.5) * min(1.0, steps / (20 * day.customers[0]))
+    temperature, cooling = hot, 0.05 ** (1 / max(steps, 1))
+    taken = 0
+    while taken < steps and not (packing and totals(day)[1] == 0):
+        taken, temperature = taken + 1, temperature * cooling
+        _ruin(day)
+        _recreate(day)
+        if objective(day) < best:
+            best = objective(day)
+            save(day, BEST)
+        score = _score(day, packing)
+        if score < current - temperature * math.log(uniform(day.generator)):
+            current = score
+            save(day, ACCEPTED)
+        else:
+            restore(day, ACCEPTED)
+    restore(day, BEST)
+    return taken
+
+
+@inlined
+def _score(day: Day, packing: bool) -> float:
+    if not packing:
+        return objective(day)
+    minutes = 0.0
+    for route in range(day.vehicles[0]):
+        for position in range(day.size[route] + 1):
+            minutes += day.time[day.stops[route, position], day.stops[route, position + 1]]
+    return minutes + totals(day)[1] * (day.closes[DEPOT] - day.opens[DEPOT])
+
+
+@inlined
+def _ruin(day: Day) -> None:
+    """Remove a string from up to three routes, at the stops nearest to a random customer in place or in time."""
+    centre, vehicles = 1 + below(day.generator, day.customers[0]), day.vehicles[0]
+    moment = day.opens[centre] + uniform(day.generator) * (day.closes[centre] - day.opens[centre])
+    by_time = uniform(day.generator) < 0.5
+    route = day.route_of[centre] if day.route_of[centre] != UNSERVED else below(day.generator, vehicles)
+    for _ in range(1 + below(day.generator, 3 if vehicles > 1 else 2)):
+        stops, size = day.stops[route], day.size[route]
+        anchor, least = 1, np.inf
+        for position in range(1, size + 1):
+            gap = abs(day.earliest[route, position] - moment) if by_time else day.distance[centre, stops[position]]
+            if gap < least:
+                anchor, least = position, gap
+        if size > 0:
+            length = 1 + below(day.generator, min(size, LONGEST_STRING))
+            first = min(max(1, anchor - below(day.generator, length)), size - length + 1)
+            for position in range(first, first + length):
+                day.route_of[stops[position]] = UNSERVED
+            refresh(day, route)
+        if vehicles > 1:
+            route = (route + 1 + below(day.generator, vehicles - 1)) % vehicles
+        else:
+            centre, by_time = 1 + below(day.generator, day.customers[0]), False
+
+
+@inlined
+def _recreate(day: Day) -> None:
+    order, waiting = uniform(day.generator), 0
+    for node in range(1, day.customers[0] + 1):
+        if day.route_of[node] != UNSERVED:
+            continue
+        noise = uniform(day.generator)
+        if order < 0.45:
+            rank = noise
+        elif order < 0.7:
+            rank = day.service[node] * (1 + 0.5 * noise) + day.demand[node] * (order < 0.5)
+        elif order < 0.85:
+            rank = day.closes[node] + noise
+        else:
+            rank = -day.distance[DEPOT, node] * (1 + 0.2 * noise)
+        waiting = enqueue(day, waiting, node, rank)
+    # Under a small penalty, a group of customers can be worth a trip that none is worth alone.
+    _insert_queue(day, waiting, day.penalty if uniform(day.generator) < 0.5 else np.inf)
+
+
+@helper
+def _insert_queue(day: Day, waiting: int, most: float) -> None:
+    """Insert each queued customer where it is cheapest, if that adds less than `most`."""
+    for node in day.queue[:waiting]:
+        best_route, best_at, least = UNSERVED, 0, most
+        for route in range(day.vehicles[0]):
+            at, added = best_position(day, node, route)
+            if added < least:
+                best_route, best_at, least = route, at, added
+        if best_route != UNSERVED:
+            insert(day, node, best_route, best_at)

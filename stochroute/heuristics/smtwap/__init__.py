@@ -1,0 +1,1 @@
+"""Searches over weekly schedules: ours, and the two published ones."""

@@ -1,0 +1,187 @@
+"""OPTIMIZEROUTES (Algorithm 5) with its hot start and its cache: the second stage of both published searches."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints, Keys
+from stochroute.budget import Budget, check_time
+from stochroute.evaluation.smtwap.day import ACCEPTED, BEST, Day, new_day, objective, refresh, restore, save, totals
+from stochroute.evaluation.smtwap.orders import NO_VISIT, Orders, day_keys, load_day, pack_orders
+from stochroute.heuristics.smtwap.operators import Offers, improve, insert_by_regret, remove
+from stochroute.instances.smtwap.scenarios import Sample
+from stochroute.jit import helper, inlined, kernel, record
+from stochroute.randomness import below, uniform
+
+ITERATIONS, COOLING = 100, 0.8  # sections 6.3 and 5.2
+REGRET_DEPTHS = 3
+# Ropke and Pisinger's values
+_NEW_BEST, _BETTER, _ACCEPTED_WORSE = 33.0, 9.0, 13.0
+_REACTION, _SEGMENT, _START_WORSE = 0.1, 100, 0.05
+_REMOVAL, _INSERTION = 0, 1
+
+
+@record
+class Memory(NamedTuple):
+    """The routes last found for every scenario and day, and the roulette wheels."""
+
+    keys: Keys  # by scenario and day
+    prices: Floats
+    fresh_keys: Keys
+    place: Ints  # by order: its day, route and position; the day is NO_VISIT if it is unserved
+    removals: Ints
+    weights: Floats  # by _REMOVAL or _INSERTION, and operator
+    scores: Floats
+    uses: Floats
+    offers: Offers
+
+
+class SecondStage:
+    """The expected cost of timetables. Only the days that changed since the last call are solved again."""
+
+    def __init__(self, sample: Sample, removals: tuple[int, ...], budget: Budget) -> None:
+        self.orders, self.day, self.budget = pack_orders(sample), new_day(sample), budget
+        self.day.generator[0] = budget.seed
+        self._known: dict[bytes, float] = {}
+        shape, wheels = (len(sample.scenarios), sample.instance.days), (2, max(len(removals), REGRET_DEPTHS))
+        nodes_by_routes = len(self.day.order), len(self.day.size)
+        self.memory = Memory(
+            keys=np.zeros(shape, dtype=np.uint64),
+            prices=np.zeros(shape),
+            fresh_keys=np.zeros(shape[1], dtype=np.uint64),
+            place=np.full((len(self.orders.zone), 3), NO_VISIT),
+            removals=np.array(removals),
+            weights=np.ones(wheels),
+            scores=np.zeros(wheels),
+            uses=np.zeros(wheels),
+            offers=Offers(np.zeros(nodes_by_routes, np.int64), np.zeros(nodes_by_routes), np.zeros(len(self.day.size))),
+        )
+
+    def cost(self, timetable: Ints) -> float:
+        """Raises OutOfTime once the budget is spent."""
+        check_time(self.budget)
+        key = timetable.astype(np.int16).tobytes()
+        if key not in self._known:
+            self._known[key] = self.route(timetable)
+        return self._known[key]
+
+    def route(self, timetable: Ints) -> float:
+        """As `cost`, but past the cache, so that `memory` holds this timetable's routes."""
+        scenarios = len(self.orders.weights)
+        for first in range(0, scenarios, 10):
+            check_time(self.budget)
+            _optimise_routes(self.orders, timetable, first, min(first + 10, scenarios), self.day, self.memory)
+        return float(self.orders.weights @ self.memory.prices.sum(axis=1))
+
+
+@kernel
+def _optimise_routes(orders: Orders, timetable: Ints, first: int, end: int, day: Day, memory: Memory) -> None:
+    for scenario in range(first, end):
+        day_keys(orders, timetable, scenario, memory.fresh_keys)
+        for weekday in range(len(memory.fresh_keys)):
+            if memory.fresh_keys[weekday] == memory.keys[scenario, weekday]:
+                continue
+            load_day(orders, timetable, scenario, weekday, day)
+            if day.vehicles[0] > 0:
+                _recall_routes(day, memory, weekday)
+                insert_by_regret(day, memory.offers, 2)
+                _alns(day, memory)
+                if not day.by_duration:  # both operators judge a move by its distance
+                    improve(day)
+            _remember_routes(day, memory, weekday)
+            memory.keys[scenario, weekday], memory.prices[scenario, weekday] = (
+                memory.fresh_keys[weekday],
+                objective(day),
+            )
+
+
+@inlined
+def _recall_routes(day: Day, memory: Memory, weekday: int) -> None:
+    """The hot start: customers keep their order, and `refresh` drops those who no longer fit."""
+    for node in range(1, day.customers[0] + 1):
+        place = memory.place[day.order[node]]
+        if place[0] != weekday or place[1] >= day.vehicles[0]:
+            continue
+        stops, at = day.stops[place[1]], day.size[place[1]]
+        while at > 0 and memory.place[day.order[stops[at]], 2] > place[2]:
+            stops[at + 1] = stops[at]
+            at -= 1
+        stops[at + 1], day.route_of[node] = node, place[1]
+        day.size[place[1]] += 1
+    for route in range(day.vehicles[0]):
+        refresh(day, route)
+
+
+@inlined
+def _remember_routes(day: Day, memory: Memory, weekday: int) -> None:
+    for node in range(1, day.customers[0] + 1):
+        memory.place[day.order[node], 0] = NO_VISIT
+    for route in range(day.vehicles[0]):
+        for position in range(1, day.size[route] + 1):
+            place = memory.place[day.order[day.stops[route, position]]]
+            place[0], place[1], place[2] = weekday, route, position
+
+
+@helper
+def _alns(day: Day, memory: Memory) -> None:
+    save(day, BEST)
+    save(day, ACCEPTED)
+    best = current = objective(day)
+    temperature = _START_WORSE * totals(day)[0] / math.log(2)
+    for _ in range(ITERATIONS):
+        served = day.customers[0] - totals(day)[1]
+        if served == 0:
+            break
+        removal, insertion = (
+            _spin(day, memory, _REMOVAL, len(memory.removals)),
+            _spin(day, memory, _INSERTION, REGRET_DEPTHS),
+        )
+        fewest = min(4, served)
+        most = max(fewest, min(100, int(0.4 * day.customers[0]), served))
+        remove(day, memory.removals[removal], fewest + below(day.generator, most - fewest + 1))
+        insert_by_regret(day, memory.offers, insertion + 1)
+        cost, score = objective(day), 0.0
+        if cost < current - temperature * math.log(uniform(day.generator)):
+            score = _NEW_BEST if cost < best else _BETTER if cost < current else _ACCEPTED_WORSE * (cost > current)
+            current = cost
+            save(day, ACCEPTED)
+            if cost < best:
+                best = cost
+                save(day, BEST)
+        else:
+            restore(day, ACCEPTED)
+        _reward(memory, _REMOVAL, removal, score)
+        _reward(memory, _INSERTION, insertion, score)
+        temperature *= COOLING
+    restore(day, BEST)
+
+
+@inlined
+def _spin(day: Day, memory: Memory, wheel: int, count: int) -> int:
+    total = 0.0
+    for weight in memory.weights[wheel, :count]:
+        total += weight
+    point = uniform(day.generator) * total
+    for operator in range(count - 1):
+        point -= memory.weights[wheel, operator]
+        if point < 0:
+            return operator
+    return count - 1
+
+
+@inlined
+def _reward(memory: Memory, wheel: int, operator: int, score: float) -> None:
+    """A segment is as long as one day's search, so the weights carry over from day to day."""
+    weights, scores, uses = memory.weights[wheel], memory.scores[wheel], memory.uses[wheel]
+    scores[operator] += score
+    uses[operator] += 1
+    spins = 0.0
+    for count in uses:
+        spins += count
+    if spins < _SEGMENT:
+        return
+    for each in range(len(weights)):
+        if uses[each]:  # the floor keeps an operator from dying out over millions of segments
+            weights[each] = max(0.1, (1 - _REACTION) * weights[each] + _REACTION * scores[each] / uses[each])
+        scores[each] = uses[each] = 0.0

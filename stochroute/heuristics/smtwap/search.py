@@ -1,0 +1,104 @@
+"""Our search: annealing over timetables, in stages that route each day with more and more care."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints
+from stochroute.budget import Budget
+from stochroute.evaluation.smtwap.day import new_day
+from stochroute.evaluation.smtwap.orders import pack_orders, schedule_of
+from stochroute.heuristics.annealing import cooling, independent_runs
+from stochroute.heuristics.smtwap.moves import pack_choices, random_timetable, zone_distances
+from stochroute.heuristics.smtwap.walk import BEST, CURRENT, HISTORY, new_walk, price_current, take_steps
+from stochroute.instances.smtwap.data import Schedule
+from stochroute.instances.smtwap.scenarios import Sample
+
+
+class Stage(NamedTuple):
+    """Temperatures and the penalty are multiples of a typical round trip."""
+
+    steps: float  # as a share of the run's
+    time: float
+    effort: float  # the router's steps for each customer
+    penalty: float  # a large penalty is capped at first, or the search could not cross between good schedules
+    hot: float
+    cold: float
+
+
+STAGES = (
+    Stage(steps=0.9, time=0.45, effort=0, penalty=2, hot=0.5, cold=0.02),
+    Stage(steps=0.09, time=0.3, effort=0.4, penalty=5, hot=0.1, cold=0.01),
+    Stage(steps=0.01, time=0.25, effort=3, penalty=math.inf, hot=0.02, cold=0.002),
+)
+STEPS_PER_WINDOW = 1000
+
+
+@dataclass(frozen=True)
+class Run:
+    timetable: Ints
+    value: float
+    history: Ints
+    """Timetables that the run accepted towards its end."""
+
+
+class Search:
+    """Annealing runs on one sample problem."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample, self.orders = sample, pack_orders(sample)
+        distances = zone_distances(sample)
+        self.choices = pack_choices(sample.instance, distances)
+        self.round_trip = max(float(np.mean(distances[0, 1:] + distances[1:, 0])), 1e-9)
+        self.windows = max(1, sum(zone.visits for zone in sample.instance.zones))
+
+    def runs(self, budget: Budget) -> list[Run]:
+        steps = budget.iterations or STEPS_PER_WINDOW * self.windows
+        return independent_runs(lambda own: self._run(own, steps), 1, budget)
+
+    def _run(self, budget: Budget, steps: int) -> Run:
+        walker = Walker(self, random_timetable(self.sample.instance, np.random.default_rng(budget.seed)), budget.seed)
+        left, value = 1.0, math.inf
+        for stage in STAGES:
+            own, left = budget.share(stage.time / left), left - stage.time
+            value = walker.anneal(stage, math.ceil(stage.steps * steps), own)
+        walk = walker.walk
+        return Run(walk.timetables[BEST].copy(), value, walk.history[: min(walk.accepted[0], HISTORY)])
+
+
+class Walker:
+    """One thread's walk, with its working memory."""
+
+    def __init__(self, search: Search, timetable: Ints, seed: int) -> None:
+        scenarios = len(search.sample.scenarios)
+        self.search, self.day = search, new_day(search.sample)
+        self.walk = new_walk(timetable, scenarios, seed, slots=2**18 if scenarios < 10 else 2**22)
+
+    def day_prices(self, timetable: Ints, effort: float, penalty: float, budget: Budget) -> Floats | None:
+        """Make a timetable the current one, and return each day's expected price, or None if the time runs out."""
+        walk, orders = self.walk, self.search.orders
+        walk.timetables[CURRENT] = timetable
+        for scenario in range(len(orders.weights)):
+            if budget.spent:
+                return None
+            price_current(orders, self.day, walk, float(effort), penalty, scenario)
+        return orders.weights @ walk.prices[CURRENT]
+
+    def anneal(self, stage: Stage, steps: int, budget: Budget) -> float:
+        """Go on from the best timetable, and return the best value at this stage's prices."""
+        search, walk = self.search, self.walk
+        penalty = min(float(search.sample.instance.penalty), stage.penalty * search.round_trip)
+        prices = self.day_prices(walk.timetables[BEST], stage.effort, penalty, budget)
+        if prices is None:
+            return math.inf
+        walk.values[:] = prices.sum()
+        for stretch, heat in cooling(steps, budget, stage.hot * search.round_trip, stage.cold * search.round_trip):
+            take_steps(search.orders, search.choices, self.day, walk, float(stage.effort), penalty, stretch, heat)
+        return float(walk.values[BEST])
+
+
+def search(sample: Sample, budget: Budget) -> Schedule:
+    best = min(Search(sample).runs(budget), key=lambda run: run.value)
+    return schedule_of(sample.instance, best.timetable)

@@ -1,0 +1,1 @@
+"""Weekly time windows for zones: data, files and scenarios."""

@@ -1,0 +1,1 @@
+"""The SMTWAP model of Côté, Mansini and Raffaele, and the matheuristic."""

@@ -1,0 +1,122 @@
+"""Weekly time windows for zones."""
+
+from typing import Any
+
+import numpy as np
+
+from stochroute.arrays import Floats
+from stochroute.budget import Budget
+from stochroute.errors import InputError
+from stochroute.evaluation.smtwap.checker import violations
+from stochroute.evaluation.smtwap.pricing import Pricer, itemise, price
+from stochroute.heuristics.smtwap.perturbation import perturbation
+from stochroute.heuristics.smtwap.search import search
+from stochroute.heuristics.smtwap.zones_vns import zones_vns
+from stochroute.instances.sampling import Draw
+from stochroute.instances.smtwap import generator, json_format
+from stochroute.instances.smtwap.data import Instance, Schedule, Settings
+from stochroute.instances.smtwap.scenarios import Sample, draw_scenarios, expected_scenario
+from stochroute.problems.base import Problem
+from stochroute.reports.smtwap import describe_routes, describe_week
+from stochroute.solution import Solution
+
+_SEARCHES = {"heuristic": search, "perturbation": perturbation, "zones-vns": zones_vns}
+_SEARCH_SHARE = 0.8  # of a time limit; the rest is for routing the final schedule with care
+_NO_MODEL = "the algebraic model counts distance, not --cost duration"
+
+
+class Smtwap(Problem[Sample, Schedule]):
+    name = "smtwap"
+    sense = "min"
+    methods = ("heuristic", "matheuristic", "mip", "perturbation", "zones-vns")
+    slow_methods = ("mip", "perturbation", "zones-vns")
+    settings_schema = Settings
+    family_schema = generator.Family
+    default_scenarios = 30
+    study_defaults = {"replications": 10, "eval_size": 1000, "selection_size": 200}
+
+    instance: Instance
+    settings: Settings
+
+    from_dict = staticmethod(json_format.from_dict)
+    to_dict = staticmethod(json_format.to_dict)
+    generate = staticmethod(generator.generate)
+
+    def read_plan(self, data: object, source: str) -> Schedule:
+        return json_format.plan_from_dict(self.instance, data, source)
+
+    def write_plan(self, plan: Schedule) -> dict[str, Any]:
+        return json_format.plan_to_dict(self.instance, plan)
+
+    def describe(self, plan: Schedule) -> str:
+        return describe_week(self.instance, plan)
+
+    def details(self, plan: Schedule, scenarios: Sample) -> tuple[dict[str, Any], str] | None:
+        if self.settings.show_routes is None:
+            return None
+        details = itemise(scenarios, plan, self.settings.show_routes)
+        return details, describe_routes(details)
+
+    def sample(self, draw: Draw) -> Sample:
+        weights = np.full(draw.size, 1 / draw.size)
+        return Sample(self.instance, self.settings, draw_scenarios(self.instance, draw), weights)
+
+    def mean(self) -> Sample:
+        return Sample(self.instance, self.settings, (expected_scenario(self.instance),), np.ones(1))
+
+    def listed(self) -> Sample | None:
+        weights = np.array(self.instance.probabilities)
+        return (
+            Sample(self.instance, self.settings, self.instance.scenarios, weights / weights.sum())
+            if len(weights)
+            else None
+        )
+
+    def weights(self, scenarios: Sample) -> Floats:
+        return scenarios.weights
+
+    def violations(self, plan: Schedule, scenarios: Sample) -> list[str]:
+        return violations(self.instance, plan)
+
+    def evaluate(self, plan: Schedule, scenarios: Sample) -> dict[str, Floats]:
+        return price(scenarios, plan)
+
+    def check(self, scenarios: Sample) -> None:
+        if (self.settings.show_routes or 0) >= (count := len(scenarios.scenarios)):
+            raise InputError(f"--show-routes: the scenarios are numbered from 0 to {count - 1}")
+
+    def refusal(self, scenarios: Sample) -> str | None:
+        return _NO_MODEL if self.options.method == "mip" and self.settings.cost == "duration" else None
+
+    def compile(self, solving: bool) -> None:
+        toy = Smtwap(generator.generate(generator.Family(class_="B"), 0), Settings(routing_effort=1), self.options)
+        price(toy.mean(), Schedule(((),) * len(toy.instance.zones)))
+        if solving:
+            _SEARCHES.get(self.options.method, search)(toy.mean(), Budget(iterations=1))
+
+    def solve(self, scenarios: Sample, budget: Budget) -> Solution[Schedule]:
+        method, solver = self.options.method, self.options.solver
+        if method != "mip":
+            return self.checked(self._search(scenarios, method, budget), scenarios)
+
+        from stochroute.models.mip import solve_formulation
+        from stochroute.models.smtwap.formulation import formulation
+
+        start = self._search(scenarios, "heuristic", budget.for_warm_start()) if self.options.warm_start else None
+        return solve_formulation(formulation(scenarios, lazy=solver == "scip"), start, solver, budget)
+
+    def _search(self, scenarios: Sample, method: str, budget: Budget) -> Schedule:
+        if method == "matheuristic":
+            from stochroute.models.smtwap.matheuristic import matheuristic
+
+            schedule = matheuristic(scenarios, self.options.solver, budget.share(_SEARCH_SHARE))
+        else:
+            schedule = _SEARCHES[method](scenarios, budget.share(_SEARCH_SHARE))
+        return Pricer(scenarios).with_routes(schedule, budget)
+
+    def build_model(self, scenarios: Sample) -> Any:
+        from stochroute.models.smtwap.formulation import build_model
+
+        if self.settings.cost == "duration":
+            raise InputError(_NO_MODEL)
+        return build_model(scenarios, Budget())

@@ -1,12 +1,15 @@
 """What the benchmarks share: where the public data lies, and how a table is written to results/."""
 
 import argparse
+import multiprocessing
 import os
 import platform
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 RESULTS = Path(__file__).parents[1] / "results" / "benchmarks"
 
@@ -19,6 +22,17 @@ def data_folder() -> Path:
     if not folder.is_dir():
         parser.error(f"{folder} is not a folder; docs/ says where the instances are published")
     return folder
+
+
+def on_both_cores(job: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
+    """Like `map`, two jobs at a time, each in its own process."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        return list(pool.map(job, *arguments))
+
+
+def peak_megabytes() -> float:
+    """Of this process, on Linux."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 def markdown(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

@@ -1,16 +1,15 @@
 """Time and peak memory to price a 120-customer plan on many scenarios."""
 
 import multiprocessing
-import resource
 from concurrent.futures import ProcessPoolExecutor
 
 import stochroute as sr
-from benchmarks.common import markdown, publish
+from benchmarks.common import markdown, peak_megabytes, publish
 
 
 def measure(plan: dict, recourse: str, scenarios: int) -> tuple[str, str]:
     result = sr.evaluate(sr.generate("vrprdl", customers=120), plan, recourse=recourse, scenarios=scenarios)
-    return f"{result.seconds:.1f}", f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f}"
+    return f"{result.seconds:.1f}", f"{peak_megabytes():.0f}"
 
 
 def main() -> None:

@@ -49,12 +49,16 @@ class Day(NamedTuple):
     capacity: float
     penalty: float
     by_duration: bool
+    minute: float  # what a minute of driving typically costs
 
 
 def new_day(sample: Sample) -> Day:
     instance = sample.instance
     nodes = 1 + max(len(scenario.zone) for scenario in sample.scenarios)
     routes = min(max(instance.vehicles), nodes)
+    by_duration, speed = sample.settings.cost == "duration", instance.speed
+    if instance.distance is not None and instance.travel_time is not None:
+        speed = instance.distance.sum() / max(instance.travel_time.sum(), 1e-9)
     return Day(
         customers=np.zeros(1, dtype=np.int64),
         vehicles=np.zeros(1, dtype=np.int64),
@@ -81,7 +85,8 @@ def new_day(sample: Sample) -> Day:
         generator=new_generator(0),
         capacity=instance.capacity + SLACK,
         penalty=float(instance.penalty),
-        by_duration=sample.settings.cost == "duration",
+        by_duration=by_duration,
+        minute=1.0 if by_duration else float(speed),
     )
 
 

@@ -25,7 +25,9 @@ from stochroute.evaluation.smtwap.day import (
 from stochroute.jit import helper, inlined
 from stochroute.randomness import below, uniform
 
-LONGEST_STRING = 8
+LONGEST_STRING, LONGEST_PACKING_STRING = 8, 4
+HASTE = 0.3
+"""On a full day, the first routes count a minute of a vehicle's day as this many minutes of driving."""
 PACKING_SHARE = 0.6
 """For this share of the steps, plans that serve equally many compete on the time that they leave free."""
 
@@ -36,10 +38,12 @@ def route_day(day: Day, steps: int, key: np.uint64) -> None:
     if day.vehicles[0] == 0:
         return
     day.generator[0] = key
-    waiting = 0
+    waiting, service = 0, 0.0
     for node in range(1, day.customers[0] + 1):
         waiting = enqueue(day, waiting, node, day.closes[node] + day.service[node])
-    _insert_queue(day, waiting, day.penalty)
+        service += day.service[node]
+    busy = service / (day.vehicles[0] * (day.closes[DEPOT] - day.opens[DEPOT]))
+    _insert_queue(day, waiting, day.penalty, HASTE * day.minute * min(max(3 * busy - 1, 0.0), 1.0))
     if steps > 0:
         packing = int(PACKING_SHARE * steps) if totals(day)[1] > 0 else 0
         save(day, BEST)
@@ -56,12 +60,12 @@ def _anneal(day: Day, steps: int, packing: bool) -> int:
     for node in range(1, day.customers[0] + 1):
         nearby = max(node - 1, DEPOT)  # customers of a zone are numbered together
         scale += (day.time if packing or day.by_duration else day.distance)[nearby, node] / day.customers[0]
-    hot = scale * (0.1 if packing else 0.5) * min(1.0, steps / (20 * day.customers[0]))
+    hot = scale * (0.3 if packing else 0.5) * min(1.0, steps / (20 * day.customers[0]))
     temperature, cooling = hot, 0.05 ** (1 / max(steps, 1))
     taken = 0
     while taken < steps and not (packing and totals(day)[1] == 0):
         taken, temperature = taken + 1, temperature * cooling
-        _ruin(day)
+        _ruin(day, LONGEST_PACKING_STRING if packing else LONGEST_STRING)
         _recreate(day)
         if objective(day) < best:
             best = objective(day)
@@ -88,13 +92,13 @@ def _score(day: Day, packing: bool) -> float:
 
 
 @inlined
-def _ruin(day: Day) -> None:
-    """Remove a string from up to three routes, at the stops nearest to a random customer in place or in time."""
+def _ruin(day: Day, longest: int) -> None:
+    """Remove a string from up to four routes, at the stops nearest to a random customer in place or in time."""
     centre, vehicles = 1 + below(day.generator, day.customers[0]), day.vehicles[0]
     moment = day.opens[centre] + uniform(day.generator) * (day.closes[centre] - day.opens[centre])
     by_time = uniform(day.generator) < 0.5
     route = day.route_of[centre] if day.route_of[centre] != UNSERVED else below(day.generator, vehicles)
-    for _ in range(1 + below(day.generator, 3 if vehicles > 1 else 2)):
+    for _ in range(1 + below(day.generator, 4 if vehicles > 1 else 2)):
         stops, size = day.stops[route], day.size[route]
         anchor, least = 1, np.inf
         for position in range(1, size + 1):
@@ -102,7 +106,7 @@ def _ruin(day: Day) -> None:
             if gap < least:
                 anchor, least = position, gap
         if size > 0:
-            length = 1 + below(day.generator, min(size, LONGEST_STRING))
+            length = 1 + below(day.generator, min(size, longest))
             first = min(max(1, anchor - below(day.generator, length)), size - length + 1)
             for position in range(first, first + length):
                 day.route_of[stops[position]] = UNSERVED
@@ -120,27 +124,33 @@ def _recreate(day: Day) -> None:
         if day.route_of[node] != UNSERVED:
             continue
         noise = uniform(day.generator)
-        if order < 0.45:
+        if order < 0.25:
             rank = noise
-        elif order < 0.7:
-            rank = day.service[node] * (1 + 0.5 * noise) + day.demand[node] * (order < 0.5)
-        elif order < 0.85:
+        elif order < 0.75:
+            rank = day.service[node] * (1 + 0.5 * noise) + day.demand[node] * (order < 0.3)
+        elif order < 0.88:
             rank = day.closes[node] + noise
         else:
             rank = -day.distance[DEPOT, node] * (1 + 0.2 * noise)
         waiting = enqueue(day, waiting, node, rank)
     # Under a small penalty, a group of customers can be worth a trip that none is worth alone.
-    _insert_queue(day, waiting, day.penalty if uniform(day.generator) < 0.5 else np.inf)
+    _insert_queue(day, waiting, day.penalty if uniform(day.generator) < 0.5 else np.inf, 0.0)
 
 
 @helper
-def _insert_queue(day: Day, waiting: int, most: float) -> None:
-    """Insert each queued customer where it is cheapest, if that adds less than `most`."""
+def _insert_queue(day: Day, waiting: int, most: float, haste: float) -> None:
+    """Insert each queued customer where it is cheapest, if that adds less than `most`.
+
+    `haste` is a price on waiting and on a route's late end. It spreads a full day over the vehicles.
+    """
     for node in day.queue[:waiting]:
-        best_route, best_at, least = UNSERVED, 0, most
+        best_route, best_at, least = UNSERVED, 0, np.inf
         for route in range(day.vehicles[0]):
             at, added = best_position(day, node, route)
-            if added < least:
-                best_route, best_at, least = route, at, added
+            if added < most:
+                idle = max(day.opens[node] - day.earliest[route, at], 0.0)
+                added += haste * (idle + day.earliest[route, day.size[route]])
+                if added < least:
+                    best_route, best_at, least = route, at, added
         if best_route != UNSERVED:
             insert(day, node, best_route, best_at)

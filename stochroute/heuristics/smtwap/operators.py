@@ -121,7 +121,8 @@ def insert_by_regret(day: Day, offers: Offers, depth: int) -> None:
         waiting -= 1
         day.queue[chosen] = day.queue[waiting]
         for node in day.queue[:waiting]:
-            offers.at[node, chosen_route], offers.added[node, chosen_route] = best_position(day, node, chosen_route)
+            if offers.added[node, chosen_route] < np.inf:  # a fuller route has no more room
+                offers.at[node, chosen_route], offers.added[node, chosen_route] = best_position(day, node, chosen_route)
 
 
 @inlined

@@ -29,11 +29,13 @@ class Stage(NamedTuple):
 
 
 STAGES = (
-    Stage(steps=0.9, time=0.45, effort=0, penalty=2, hot=0.5, cold=0.02),
-    Stage(steps=0.09, time=0.3, effort=0.4, penalty=5, hot=0.1, cold=0.01),
-    Stage(steps=0.01, time=0.25, effort=3, penalty=math.inf, hot=0.02, cold=0.002),
+    Stage(steps=0.75, time=0.3, effort=0, penalty=2, hot=0.5, cold=0.05),
+    Stage(steps=0.23, time=0.45, effort=0.5, penalty=2, hot=0.15, cold=0.02),
+    Stage(steps=0.02, time=0.25, effort=3, penalty=math.inf, hot=0.02, cold=0.002),
 )
-STEPS_PER_WINDOW = 1000
+STEPS_PER_WINDOW = 1600
+MOST_RUNS, AFFORDABLE_WORK = 6, 20_000
+"""A small problem gets several runs. A run's work grows with its windows, customers and scenarios."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,11 @@ class Search:
         self.windows = max(1, sum(zone.visits for zone in sample.instance.zones))
 
     def runs(self, budget: Budget) -> list[Run]:
-        steps = budget.iterations or STEPS_PER_WINDOW * self.windows
-        return independent_runs(lambda own: self._run(own, steps), 1, budget)
+        scenarios = len(self.orders.weights)
+        work = self.windows * len(self.orders.zone) / math.sqrt(scenarios)  # racing spares most scenarios
+        count = min(max(int(AFFORDABLE_WORK / work), 1), MOST_RUNS)
+        steps = math.ceil(budget.iterations / count) if budget.iterations else STEPS_PER_WINDOW * self.windows
+        return independent_runs(lambda own: self._run(own, steps), count, budget)
 
     def _run(self, budget: Budget, steps: int) -> Run:
         walker = Walker(self, random_timetable(self.sample.instance, np.random.default_rng(budget.seed)), budget.seed)

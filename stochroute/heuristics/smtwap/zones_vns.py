@@ -37,6 +37,7 @@ class _ZonesVns:
         self.cost = self.stage.cost
         self.best = random_timetable(sample.instance, self.rng)
         self._usage: tuple[Ints, Floats] | None = None
+        self._asked = 0
 
     def usage(self, timetable: Ints) -> Floats:
         """`used_tw`: the expected number of drivers who serve each window."""
@@ -46,7 +47,7 @@ class _ZonesVns:
             scenario = np.repeat(np.arange(len(orders.weights)), np.diff(orders.first))
             visits = np.column_stack([scenario, orders.zone[1:], place[1:, :2]])
             scenario, zone, day, _ = np.unique(visits[visits[:, 2] != NO_VISIT], axis=0).T
-            self._usage = timetable, np.zeros(timetable.shape)
+            self._usage, self._asked = (timetable, np.zeros(timetable.shape)), 0
             np.add.at(self._usage[1], (zone, day), orders.weights[scenario])
         return self._usage[1]
 
@@ -54,11 +55,17 @@ class _ZonesVns:
         return self.rng.choice(windows_of(timetable)).tolist()
 
     def pick(self, timetable: Ints, score: Callable[[Floats], Floats]) -> list[int]:
-        """A random window, or in the guided variant the one with the lowest score. Ties are drawn."""
+        """A random window, or in the guided variant the one with the lowest score.
+
+        Asked again about the same timetable, it goes on to the next lowest. The thesis does not say what
+        follows a failed move, and a window that nobody uses would be picked for ever.
+        """
         if not self.guided:
             return self.any_window(timetable)
-        scores, windows = score(self.usage(timetable)), self.rng.permutation(windows_of(timetable)).tolist()
-        return min(windows, key=lambda window: scores[tuple(window)])
+        scores = score(self.usage(timetable))
+        windows = sorted(windows_of(timetable), key=lambda window: scores[tuple(window)])
+        self._asked += 1
+        return windows[(self._asked - 1) % len(windows)]
 
     def nearest(self, zone: int, day: int, slot: int) -> int:
         return min(self.candidates[zone][day], key=lambda each: np.abs(self.slots[each] - self.slots[slot]).sum())

@@ -1,0 +1,54 @@
+"""`heuristic` with a twentieth of `perturbation`'s time, on regenerated Class A instances."""
+
+from statistics import geometric_mean
+
+import stochroute as sr
+from benchmarks.common import markdown, on_both_cores, publish
+
+GROUPS = (10, 7, 6, 4, 2, 1)  # the longest first
+SCENARIOS, MORE_SCENARIOS, FRESH, EFFORT = 5, 50, 1000, 10
+
+
+def contest(group: int) -> tuple[float, float, float, list[float], list[float]]:
+    instance = sr.generate("smtwap", class_="A", group=group, seed=1)
+    for method in ("perturbation", "heuristic"):
+        sr.solve(sr.generate("smtwap", class_="B"), method, scenarios=1, iterations=1)  # load the kernels
+    theirs = sr.solve(instance, "perturbation", scenarios=SCENARIOS, iterations=100 if group <= 5 else 20)
+    same, more = (
+        sr.solve(instance, scenarios=size, time_limit=theirs.seconds / 20, routing_effort=EFFORT)
+        for size in (SCENARIOS, MORE_SCENARIOS)
+    )
+    fresh = [sr.evaluate(instance, each, scenarios=FRESH, routing_effort=EFFORT) for each in (theirs, same, more)]
+    trained = [sr.evaluate(instance, each.plan, scenarios=SCENARIOS, in_sample=True) for each in (theirs, same)]
+    costs = [each.objective / 1e6 for each in fresh], [each.objective / 1e6 for each in trained]
+    return theirs.seconds, same.seconds, more.seconds, *costs
+
+
+def main() -> None:
+    results = dict(zip(GROUPS, on_both_cores(contest, GROUPS), strict=True))
+    rows = [
+        (f"A{group}", f"{slow:.0f}", f"{max(same, more):.1f}", *(f"{cost:.2f}" for cost in trained + fresh))
+        for group, (slow, same, more, fresh, trained) in sorted(results.items())
+    ]
+    same, more = (geometric_mean(each[3][at] / each[3][0] for each in results.values()) - 1 for at in (1, 2))
+    publish(
+        "Our weekly search beside the paper's",
+        f"`perturbation` runs to its end on {SCENARIOS} scenarios, with the paper's 100 iterations, or its 20 from "
+        f"group 6 on. `heuristic` then gets a twentieth of that time, once on the same scenarios and once on "
+        f"{MORE_SCENARIOS}. Each run has one core. The instances are regenerated, one a group. Costs are in "
+        f"millions, so they are nearly the unserved customers. All schedules meet the same {FRESH:,} fresh "
+        f"scenarios, with `--routing-effort {EFFORT}`.",
+        f"On the fresh scenarios, the geometric mean of our cost against theirs is {same:+.1%} from the same "
+        f"sample, and {more:+.1%} from the larger one.",
+        markdown(
+            [
+                *("Group", "Their seconds", "Our seconds", "In sample: theirs", "ours"),
+                *("Fresh: theirs", "ours", f"ours from {MORE_SCENARIOS}"),
+            ],
+            rows,
+        ),
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -80,7 +80,9 @@ class Result(Record):
     method: str
     status: Status
     objective: float | None = None
+    stderr: float | None = None
     bound: float | None = None
+    bound_for: str | None = None
     plan: Any = None
     plan_text: str = ""
     details: dict[str, Any] | None = None
@@ -91,7 +93,6 @@ class Study(Result):
     """The outcome of `run_saa`. `objective` is the plan's value on fresh scenarios."""
 
     kind: str = "study"
-    stderr: float | None = None
     interval: tuple[float, float] | None = None
     eval_size: int = 0
     bound_estimate: Estimate | None = None

@@ -33,6 +33,8 @@ class Solution(Generic[Plan]):
         Whether it is proven that no plan exists.
     notes
         Sentences for the user.
+    stderr
+        The objective's standard error, where it could only be estimated.
     """
 
     plan: Plan | None = None
@@ -40,6 +42,7 @@ class Solution(Generic[Plan]):
     bound: float | None = None
     infeasible: bool = False
     notes: tuple[str, ...] = ()
+    stderr: float = 0.0
 
     @property
     def status(self) -> Status:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from stochroute.errors import InputError
-from stochroute.instances.files import check_format, parse_json, read_text, write_json
+from stochroute.instances.files import check_format, parse_json, read_text, write_json, write_text
 from stochroute.instances.schema import check_fields, check_options
 from stochroute.problems import PROBLEMS, problem_named
 from stochroute.problems.base import Problem
@@ -72,8 +72,16 @@ def read_result(path: FilePath) -> Any:
 
 
 def write(item: Any, path: FilePath) -> None:
-    """Write an instance or a result as JSON. An existing file is replaced only by a whole new one."""
-    write_json(item.to_dict() if isinstance(item, Record) else to_dict(item), Path(path))
+    """Write an instance or a result: as JSON, unless the problem has a format with the path's ending.
+
+    An existing file is replaced only by a whole new one.
+    """
+    if isinstance(item, Record):
+        write_json(item.to_dict(), Path(path))
+    elif writer := problem_of(item).text_writers.get(Path(path).suffix.lower()):
+        write_text(writer(item), Path(path))
+    else:
+        write_json(to_dict(item), Path(path))
 
 
 def generate(problem: str, *, seed: int = 0, **family: Any) -> Any:

@@ -7,6 +7,7 @@ from stochroute.api.files import problem_of
 from stochroute.api.run import Run, RunOptions, plan_fields
 from stochroute.budget import catching_interrupts, interrupt
 from stochroute.errors import InputError
+from stochroute.instances.sampling import Draw
 from stochroute.problems.base import MethodOptions, Problem
 from stochroute.reports.progress import progress_bar
 from stochroute.results import Study
@@ -46,6 +47,7 @@ def run_saa(instance: Any, *, progress: bool = False, **options: Any) -> Study:
             fields |= {"status": "interrupted", "stop_reason": "interrupted"}
     if isinstance(problem, Problem):
         fields |= plan_fields(problem, fields.get("plan"), scenarios)
+        fields["bound_for"] = problem.bound_for(None) if fields.get("gap") else None
     elif "plan" in fields:
         fields["plan_text"] = f"Plan: {fields['plan']}"
     return Study(method=run.options.get("method", "custom"), **fields, **run.record(problem, session.notes))
@@ -70,6 +72,6 @@ def _built_in(instance: Any, options: dict[str, Any]) -> tuple[Run, Any, Any]:
     run.compile(problem)
     scenarios = run.scenarios(problem)
     run.options.pop("scenarios", None)
-    if reason := problem.refusal(scenarios):
+    if reason := problem.refusal(problem.sample(Draw(run[StudyOptions].sample_size, 0))):
         raise InputError(f"--method {problem.options.method}: {reason}")
     return run, problem, scenarios

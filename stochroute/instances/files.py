@@ -115,6 +115,10 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def write_json(data: dict[str, Any], path: Path) -> None:
+def write_text(text: str, path: Path) -> None:
     with replacing(path) as draft:
-        draft.write_text(format_json(data) + "\n", encoding="utf-8")
+        draft.write_text(text, encoding="utf-8")
+
+
+def write_json(data: dict[str, Any], path: Path) -> None:
+    write_text(format_json(data) + "\n", path)

@@ -4,8 +4,9 @@
 a named tuple of arrays that they share.
 """
 
+from stochroute.jit.bits import bit_count, lowest_bit
 from stochroute.jit.helpers import helper, inlined
 from stochroute.jit.kernels import kernel, seconds_compiling
 from stochroute.jit.records import record
 
-__all__ = ["helper", "inlined", "kernel", "record", "seconds_compiling"]
+__all__ = ["bit_count", "helper", "inlined", "kernel", "lowest_bit", "record", "seconds_compiling"]

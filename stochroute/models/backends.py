@@ -33,6 +33,8 @@ class Separator(NamedTuple):
 class Backend:
     """Any solver of `pyomo.contrib.solver`, with its defaults but for the gap and the time limit."""
 
+    node_limit = ""
+
     def __init__(self, name: str, interface: str) -> None:
         self.name = name
         self.interface = SolverFactory(interface)
@@ -66,6 +68,8 @@ class Backend:
 
 
 class _Highs(Backend):
+    node_limit = "mip_max_nodes"
+
     def configure(self, seed: int, options: Mapping[str, Any]) -> None:
         self.options = {"random_seed": seed % 2**31, "mip_feasibility_tolerance": _FEASIBILITY, **options}
         new_highs(self.options)  # Pyomo would pass an unknown option on, and HiGHS ignore it
@@ -86,6 +90,8 @@ def _not_about_interrupt(record: logging.LogRecord) -> bool:
 
 
 class _Scip(Backend):
+    node_limit = "limits/totalnodes"
+
     def configure(self, seed: int, options: Mapping[str, Any]) -> None:
         from pyscipopt import Model
 

@@ -92,11 +92,5 @@ def _choose_with_pyomo(problem: Partitioning, start: Floats, solver: str, budget
     model.once = pyo.Constraint(range(problem.rows), rule=lambda _, row: sum(covering[row]) == 1)
     model.fleet = pyo.Constraint(expr=sum(model.chosen.values()) <= (problem.most or problem.rows))
     model.cost = pyo.Objective(expr=sum(cost * model.chosen[k] for k, cost in enumerate(problem.costs.tolist())))
-    solve_model(
-        model,
-        solver,
-        budget,
-        warm_start=True,
-        options={"limits/nodes": _MOST_NODES} if solver == "scip" else {},
-    )
+    solve_model(model, solver, budget, warm_start=True, nodes=_MOST_NODES)
     return np.array([variable.value for variable in model.chosen.values()])

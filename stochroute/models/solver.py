@@ -48,6 +48,7 @@ def solve_model(
     budget: Budget,
     *,
     warm_start: bool = False,
+    nodes: int | None = None,
     options: Mapping[str, Any] | None = None,
     separator: Separator | None = None,
 ) -> Answer:
@@ -59,13 +60,16 @@ def solve_model(
         `highs`, `scip`, or any name that `pyomo.contrib.solver` knows.
     warm_start
         Start from the values of the integer variables. One that has none counts as 0.
+    nodes
+        A limit on branch-and-bound nodes, which unlike a deadline repeats exactly. For HiGHS and SCIP.
     options
         The solver's own options. An unknown one is an error.
     separator
         Adds constraints as solutions violate them. Only SCIP can.
     """
     backend = open_backend(solver)  # a fresh one, since limits and clocks carry over between solves
-    backend.configure(budget.seed, options or {})
+    limit = {backend.node_limit: nodes} if nodes and backend.node_limit else {}
+    backend.configure(budget.seed, {**limit, **(options or {})})
     if warm_start:
         _complete_start(model)
     with _ONE_AT_A_TIME:

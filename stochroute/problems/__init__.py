@@ -3,9 +3,10 @@
 from stochroute.errors import InputError, suggestion
 from stochroute.problems.base import Problem
 from stochroute.problems.smtwap import Smtwap
+from stochroute.problems.stsm import Stsm
 from stochroute.problems.vrprdl import Vrprdl
 
-PROBLEMS: dict[str, type[Problem]] = {problem.name: problem for problem in (Vrprdl, Smtwap)}
+PROBLEMS: dict[str, type[Problem]] = {problem.name: problem for problem in (Vrprdl, Smtwap, Stsm)}
 
 
 def problem_named(name: object, place: str) -> type[Problem]:

@@ -1,6 +1,7 @@
 """What the commands need to know of a problem. An adapter answers by calling the other packages."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic
 
@@ -42,6 +43,8 @@ class Problem(ABC, Generic[Scenarios, Plan]):
     study_defaults: ClassVar[dict[str, int]] = {}
     model_defaults: ClassVar[dict[str, Any]] = {}
     """Settings that `export` assumes, where the usual defaults have no algebraic model."""
+    text_writers: ClassVar[dict[str, Callable[[Any], str]]] = {}
+    """Writers of instances in formats other than JSON, by the file's ending."""
 
     instance: Any
     settings: Any
@@ -79,6 +82,10 @@ class Problem(ABC, Generic[Scenarios, Plan]):
 
     def details(self, plan: Plan, scenarios: Scenarios) -> tuple[dict[str, Any], str] | None:
         """More about the plan, as data and as text, where the settings ask for it."""
+        return None
+
+    def bound_for(self, scenarios: Scenarios | None) -> str | None:
+        """Which problem a bound holds for, where settings change that. None stands for a study's distribution."""
         return None
 
     # Scenarios

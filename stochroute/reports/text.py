@@ -49,11 +49,16 @@ def _result(result: Result) -> Rows:
     rows: Rows = [("Status", result.status)]
     if result.objective is not None:
         sampled = " on the scenarios that it was made for" if result.options.get("scenarios") else ""
+        sampled += f" (estimated; standard error {number(result.stderr)})" if result.stderr else ""
         rows += [(_value_name(result), number(result.objective) + sampled), *_parts(result.parts)]
     bound = "none proven" if result.bound is None else number(result.bound)
     if result.bound is not None and result.objective is not None:
         bound += f" (gap {percent(abs(result.objective - result.bound), result.objective)})"
-    return [*rows, ("Bound", bound)]
+    return [*rows, ("Bound", bound), *_scope(result)]
+
+
+def _scope(result: Result) -> Rows:
+    return [("  valid for", result.bound_for)] if result.bound_for else []
 
 
 def _priced(record: Study | Evaluation) -> Rows:
@@ -91,6 +96,8 @@ def _study(study: Study) -> Rows:
         ]
         if any(each.bound is None for each in study.replications):
             rows.append(("", "The sample problems have no proven bounds, so this is not a bound."))
+        else:
+            rows += _scope(study)
     if vss := study.vss:
         share = percent(vss.mean, vss.baseline)
         rows.append(

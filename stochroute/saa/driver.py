@@ -78,10 +78,12 @@ def _bound_and_gap(
 def _plan_with_means(session: Session, budget: Budget) -> Any:
     if not hasattr(session.problem, "solve_mean") or interrupt.is_set():
         return None
-    plan = session.problem.solve_mean(budget.branch("means")).plan
-    if plan is None:
+    solution = session.problem.solve_mean(budget.branch("means"))
+    if solution.plan is None:
         session.note("No plan was found for the mean values, so there is no saving over it to report.")
-    return plan
+    else:
+        session.note(*solution.notes)
+    return solution.plan
 
 
 def _perfect_information(session: Session, plan: Any, options: StudyOptions, budget: Budget) -> Saving | None:

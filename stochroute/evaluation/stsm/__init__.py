@@ -1,0 +1,1 @@
+"""The expected revenue of an a priori route with one slot a customer."""

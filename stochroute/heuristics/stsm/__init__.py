@@ -1,0 +1,1 @@
+"""Linear scaling, and our search over routes and slots."""

@@ -1,0 +1,70 @@
+"""Our search: annealing runs over routes and slots, from the design of linear scaling."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.budget import Budget
+from stochroute.evaluation.stsm.market import pack_market
+from stochroute.evaluation.stsm.pricing import evaluator_for, expected_revenue
+from stochroute.heuristics.annealing import cooling, independent_runs
+from stochroute.heuristics.stsm.moves import design_of, new_layout
+from stochroute.heuristics.stsm.scaling import linear_scaling
+from stochroute.heuristics.stsm.walk import ARRIVAL, GIVEN, LABELS, RENEWED, new_walk, take_steps
+from stochroute.instances.sampling import Draw
+from stochroute.instances.stsm.data import Design, Sample, Settings, draw_moments
+
+MOST_CUSTOMERS = {ARRIVAL: 13, LABELS: 9}
+"""For a search on the exact revenue."""
+
+
+class Stage(NamedTuple):
+    """Steps are for each customer. Temperatures are multiples of a customer's mean expected revenue."""
+
+    judge: int
+    scenarios: int
+    steps: int
+    hot: float
+    cold: float
+
+
+def _recipe(sample: Sample) -> tuple[int, list[Stage]]:
+    """How many runs to make, and the stages of each."""
+    count, exact = len(sample.instance.customers), ARRIVAL if sample.instance.is_metric else LABELS
+    if sample.moments is not None:
+        return 4 if count <= 30 else 2, [Stage(GIVEN, len(sample.moments), 2000, 0.15, 0.005)]
+    if count <= MOST_CUSTOMERS[exact]:
+        return 12 if count <= MOST_CUSTOMERS[exact] - 4 else 4, [Stage(exact, 1, 1000, 0.1, 0.004)]
+    return 2 if count <= 50 else 1, [Stage(RENEWED, 200, 2400, 0.1, 0.01), Stage(RENEWED, 1500, 240, 0.01, 0.002)]
+
+
+def search(sample: Sample, budget: Budget) -> Design | None:
+    """Never worse than linear scaling on the value searched for. The search itself is never anticipative."""
+    instance, market = sample.instance, pack_market(sample.instance)
+    if (start := linear_scaling(instance, sample.settings)) is None:
+        return None
+    runs, stages = _recipe(sample)
+    scale = max(float(np.mean((instance.probability * instance.revenue)[1:])), 1e-12)
+    planned = runs * sum(stage.steps for stage in stages)
+    stretch = budget.iterations / planned if budget.iterations else len(instance.customers)
+
+    def run(own: Budget) -> Design:
+        design = start
+        for index, stage in enumerate(stages):
+            layout = new_layout(instance, sample.settings, design)
+            blank = np.zeros((stage.scenarios, len(instance.probability)))
+            moments = blank if sample.moments is None else sample.moments
+            walk = new_walk(layout, stage.judge, moments, own.branch("stage", index).seed)
+            part = own.share(1 / (len(stages) - index))
+            for steps, heat in cooling(math.ceil(stretch * stage.steps), part, stage.hot * scale, stage.cold * scale):
+                take_steps(market, layout, walk, steps, heat)
+            design = design_of(instance, walk.best_stops, walk.best_size, walk.best_slots)
+        return design
+
+    designs = list(dict.fromkeys([start, *independent_runs(run, runs, budget)]))
+    judging = Sample(instance, Settings(), sample.moments)
+    if sample.moments is None and any(evaluator_for(instance, Settings(), each) == "sampling" for each in designs):
+        judging = replace(judging, moments=draw_moments(instance, Draw(5000, budget.branch("judging").seed)))
+    return max(designs, key=lambda design: expected_revenue(judging, design))

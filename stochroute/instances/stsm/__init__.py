@@ -1,0 +1,1 @@
+"""Strategic time slot management: data, files and booking scenarios."""

@@ -1,0 +1,117 @@
+"""STSM instances and plans as JSON."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from stochroute.errors import InputError
+from stochroute.instances.files import FORMAT, plain
+from stochroute.instances.geometry import euclidean
+from stochroute.instances.schema import Amount, Positive, Real, Schema, Whole, check_fields, square_matrix
+from stochroute.instances.stsm.data import Design, Instance, Slot, Tour
+
+
+class _File(Schema):
+    format: int = FORMAT
+    problem: Literal["stsm"]
+    name: str = ""
+    horizon: Positive
+    vehicles: Whole = Field(default=1, ge=1)
+    slots: list[tuple[Amount, Amount]] = Field(min_length=1)
+    probability: list[Annotated[float, Field(ge=0, le=1, strict=True)]] = Field(min_length=1)
+    revenue: list[Amount]
+    tour: list[Whole] | None = None
+    coordinates: list[tuple[Real, Real]] | None = None
+    travel_time: list[list[Amount]] | None = None
+
+
+class _OneRoute(Schema):
+    route: list[Whole]
+    slots: list[tuple[Real, Real]]
+
+
+class _SeveralRoutes(Schema):
+    routes: list[list[Whole]]
+    slots: list[list[tuple[Real, Real]]]
+
+
+def from_dict(data: dict[str, Any], source: str) -> Instance:
+    file = check_fields(_File, data, source)
+    count = len(file.probability)
+    if fault := _fault(file, count):
+        raise InputError(f"{source}, {fault}")
+    points = None if file.coordinates is None else np.array(file.coordinates, dtype=float)
+    rows = euclidean(points).tolist() if file.travel_time is None and points is not None else file.travel_time or []
+    return Instance(
+        horizon=file.horizon,
+        slots=tuple(sorted(set(file.slots))),
+        probability=np.append(0.0, file.probability),
+        revenue=np.append(0.0, file.revenue),
+        travel_time=square_matrix(rows, count + 1, f"{source}, travel_time"),
+        coordinates=points,
+        tour=tuple(file.tour) if file.tour else None,
+        vehicles=file.vehicles,
+        name=file.name,
+        source=source,
+    )
+
+
+def _fault(file: _File, count: int) -> str | None:
+    for index, (start, end) in enumerate(file.slots):
+        if end < start:
+            return f"slots[{index}]: ends at {end:g}, before it starts at {start:g}"
+    faults = {
+        f"revenue: has {len(file.revenue)} entries, but probability has {count}": len(file.revenue) != count,
+        "travel_time: is missing, and so are coordinates": file.travel_time is None and file.coordinates is None,
+        f"coordinates: needs the depot and {count} customers": (
+            file.coordinates is not None and len(file.coordinates) != count + 1
+        ),
+        f"tour: should list each of the customers 1 to {count} once": (
+            file.tour is not None and sorted(file.tour) != list(range(1, count + 1))
+        ),
+    }
+    return next((fault for fault, found in faults.items() if found), None)
+
+
+def to_dict(instance: Instance) -> dict[str, Any]:
+    fields = {
+        "format": FORMAT,
+        "problem": instance.problem,
+        "name": instance.name or None,
+        "horizon": plain(instance.horizon),
+        "vehicles": instance.vehicles,
+        "slots": plain(instance.slots),
+        "probability": plain(instance.probability[1:]),
+        "revenue": plain(instance.revenue[1:]),
+        "tour": instance.tour and list(instance.tour),
+        "coordinates": None if instance.coordinates is None else plain(instance.coordinates),
+        "travel_time": plain(instance.travel_time),
+    }
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def plan_from_dict(instance: Instance, data: object, source: str) -> Design:
+    if isinstance(data, dict) and "routes" in data:
+        several = check_fields(_SeveralRoutes, data, source)
+        routes, slots = several.routes, several.slots
+    else:
+        one = check_fields(_OneRoute, data, source)
+        routes, slots = [one.route], [one.slots]
+    if list(map(len, routes)) != list(map(len, slots)):
+        raise InputError(f"{source}, slots: there must be one for each stop, in route order")
+
+    def known(slot: Slot) -> Slot:
+        """3 × 3.3 is not 9.9 in floating point, but a user who types either means the same slot."""
+        return next((each for each in instance.slots if np.allclose(each, slot, rtol=1e-9, atol=1e-9)), slot)
+
+    return tuple(
+        Tour(tuple(route), tuple(map(known, each))) for route, each in zip(routes, slots, strict=True) if route
+    )
+
+
+def plan_to_dict(instance: Instance, design: Design) -> dict[str, Any]:
+    routes, slots = [list(tour.route) for tour in design], [plain(tour.slots) for tour in design]
+    if instance.vehicles == len(design) == 1:
+        return {"route": routes[0], "slots": slots[0]}
+    return {"routes": routes, "slots": slots}

@@ -1,0 +1,158 @@
+"""The second stage: delivery routes (4.20)–(4.29), and the non-anticipation constraints (4.37)–(4.60).
+
+A block stands for the moment after an order. The thesis has one for each scenario and order. Without
+anticipation, scenarios that start with the same orders must book alike, so here they share those blocks.
+"""
+
+from collections.abc import Mapping
+from itertools import pairwise, product
+from typing import Any
+
+import pyomo.environ as pyo
+
+from stochroute.instances.stsm.data import DEPOT, Instance, Route, Tour
+
+Accepted = Mapping[int, Any]
+"""The variable z of each customer who has ordered so far."""
+
+
+def reach_of(instance: Instance) -> float:
+    """No time in the model lies further from 0, so this is a valid big-M whatever the travel times."""
+    return max(instance.horizon, *(end for _, end in instance.slots)) + float(instance.travel_time.max())
+
+
+def add_route(block: pyo.Block, model: pyo.ConcreteModel, instance: Instance, accepted: Accepted) -> None:
+    """(4.20)–(4.25): the accepted customers, in a priori order, on time. The arc (0, 0) is the empty route."""
+    nodes, time, big = [DEPOT, *accepted], instance.travel_time, reach_of(instance)
+    block.drive = pyo.Var([(i, j) for i, j in product(nodes, nodes) if i != j or i == DEPOT], within=pyo.Binary)
+    block.earliest = pyo.Var(list(accepted), bounds=(0, big - time.max()))
+
+    @block.Constraint(nodes)
+    def leave(_: pyo.Block, i: int) -> Any:
+        return sum(block.drive[i, j] for j in nodes if (i, j) in block.drive) == accepted.get(i, 1)
+
+    @block.Constraint(nodes)
+    def enter(_: pyo.Block, j: int) -> Any:
+        return sum(block.drive[i, j] for i in nodes if (i, j) in block.drive) == accepted.get(j, 1)
+
+    @block.Constraint([arc for arc in block.drive if DEPOT not in arc])
+    def keep_order(_: pyo.Block, i: int, j: int) -> Any:
+        return model.position[i] + 1 <= model.position[j] + len(instance.customers) * (1 - block.drive[i, j])
+
+    @block.Constraint([(i, j) for i, j in block.drive if i != j])
+    def allow_travel_time(_: pyo.Block, i: int, j: int) -> Any:
+        arrival = instance.horizon if j == DEPOT else block.earliest[j]
+        return arrival >= earliest(block, i) + time[i, j] - big * (1 - block.drive[i, j])
+
+    @block.Constraint(list(accepted))
+    def start_after_opening(_: pyo.Block, i: int) -> Any:
+        return block.earliest[i] >= model.opens[i]
+
+    @block.Constraint(list(accepted))
+    def start_before_closing(_: pyo.Block, i: int) -> Any:
+        return block.earliest[i] <= model.closes[i]
+
+    # Implied by the above, but a great help to the relaxation.
+    block.fit_the_day = pyo.Constraint(
+        expr=sum(float(time[arc]) * variable for arc, variable in block.drive.items()) <= instance.horizon
+    )
+
+
+def earliest(block: pyo.Block | None, node: int) -> Any:
+    return 0.0 if block is None or node == DEPOT else block.earliest[node]
+
+
+def latest(block: pyo.Block | None, node: int, horizon: float) -> Any:
+    return horizon if block is None or node == DEPOT else block.latest[node]
+
+
+def be_extreme(block: pyo.Block, name: str, value: Any, own: Any, others: list[tuple[Any, Any]], big: float) -> None:
+    """Make `value` the larger of `own` and the one of the (other, switch) pairs that is switched on.
+
+    `block.<name>` is the thesis's w: 1 if `own` is the larger. Negated times give the smaller.
+    """
+    waits, rules = pyo.Var(within=pyo.Binary), pyo.ConstraintList()
+    block.add_component(name, waits)
+    block.add_component(f"{name}_rules", rules)
+    rules.add(value >= own)
+    rules.add(value <= own + big * (1 - waits))
+    for other, switch in others:
+        rules.add(value >= other - big * (1 - switch))
+        rules.add(value <= other + big * (1 - switch + waits))
+
+
+def pin_times(block: pyo.Block, model: pyo.ConcreteModel, instance: Instance, accepted: Accepted) -> None:
+    """(4.37), (4.38), (4.40), (4.41) and their mirrors: each stop's earliest and latest start, exactly."""
+    nodes, time, big = [DEPOT, *accepted], instance.travel_time, reach_of(instance)
+    block.latest = pyo.Var(list(accepted), bounds=(0, big - time.max()))
+    for k in accepted:
+        before = [(earliest(block, i) + time[i, k], block.drive[i, k]) for i in nodes if i != k]
+        after = [(time[k, j] - latest(block, j, instance.horizon), block.drive[k, j]) for j in nodes if j != k]
+        be_extreme(block, f"waits_{k}", block.earliest[k], model.opens[k], before, big)
+        be_extreme(block, f"hurries_{k}", -block.latest[k], -model.closes[k], after, big)
+
+
+def accept_if_it_fits(
+    block: pyo.Block, previous: pyo.Block | None, model: pyo.ConcreteModel, instance: Instance, orders: Route
+) -> None:
+    """(4.39), (4.42), (4.45), (4.48) and (4.50)–(4.57): try the last of the `orders` in the route so far.
+
+    The ε of (4.57) must exceed what the solver's tolerance leaks through a big-M, or an order that just fits
+    could be refused. A design in which an order misses by less than ε counts as if it fitted.
+    """
+    *earlier, k = orders
+    nodes, time, big, count = [DEPOT, *earlier], instance.travel_time, reach_of(instance), len(instance.customers)
+    block.before, block.after = pyo.Var(nodes, within=pyo.Binary), pyo.Var(nodes, within=pyo.Binary)
+    block.soonest, block.last = pyo.Var(bounds=(0, big)), pyo.Var(bounds=(-time.max(), big - time.max()))
+    block.find_place = place = pyo.ConstraintList()
+    place.add(sum(block.before.values()) == 1)
+    place.add(sum(block.after.values()) == 1)
+    for i in earlier:
+        place.add(model.position[i] + 1 <= model.position[k] + count * (1 - block.before[i]))
+        place.add(model.position[k] + 1 <= model.position[i] + count * (1 - block.after[i]))
+    if previous is not None:
+        for i, j in product(nodes, nodes):
+            place.add(block.before[i] + block.after[j] <= 1 + (previous.drive[i, j] if i != j or i == DEPOT else 0))
+    before = [(earliest(previous, i) + time[i, k], block.before[i]) for i in nodes]
+    after = [(time[k, j] - latest(previous, j, instance.horizon), block.after[j]) for j in nodes]
+    be_extreme(block, "waits", block.soonest, model.opens[k], before, big)
+    be_extreme(block, "hurries", -block.last, -model.closes[k], after, big)
+    late = block.soonest - block.last - 1e-6 * big
+    block.refuse_if_late = pyo.Constraint(expr=late <= 2 * big * (1 - block.accepted))
+    block.accept_if_on_time = pyo.Constraint(expr=late >= -2 * big * block.accepted)
+
+
+def _times(instance: Instance, tour: Tour, accepted: list[int]) -> dict[int, tuple[bool, bool]]:
+    """For each stop of a delivery route: whether its slot sets its earliest start, and whether its latest."""
+    stops = [(customer, slot) for customer, slot in zip(*tour, strict=True) if customer in accepted]
+    waits, hurries = {}, {}
+    here, clock = DEPOT, 0.0
+    for customer, (start, _) in stops:
+        clock += instance.travel_time[here, customer]
+        here, clock, waits[customer] = customer, max(clock, start), start >= clock
+    there, clock = DEPOT, instance.horizon
+    for customer, (_, end) in reversed(stops):
+        clock -= instance.travel_time[customer, there]
+        there, clock, hurries[customer] = customer, min(clock, end), end <= clock
+    return {customer: (waits[customer], hurries[customer]) for customer in accepted}
+
+
+def set_route(block: pyo.Block, instance: Instance, tour: Tour, accepted: list[int]) -> None:
+    arcs = set(pairwise((DEPOT, *(customer for customer in tour.route if customer in accepted), DEPOT)))
+    for arc, variable in block.drive.items():
+        variable.set_value(int(arc in arcs))
+    times = _times(instance, tour, accepted)
+    for customer in getattr(block, "latest", ()):
+        for name, flag in zip(("waits", "hurries"), times.get(customer, (True, True)), strict=True):
+            block.component(f"{name}_{customer}").set_value(int(flag))
+
+
+def set_trial(block: pyo.Block, instance: Instance, tour: Tour, accepted: list[int], customer: int) -> None:
+    tried = list({*accepted, customer})
+    stops = [DEPOT, *(each for each in tour.route if each in tried), DEPOT]
+    for node in block.before:
+        block.before[node].set_value(int(node == stops[stops.index(customer) - 1]))
+        block.after[node].set_value(int(node == stops[stops.index(customer) + 1]))
+    block.accepted.set_value(int(customer in accepted))
+    for variable, flag in zip((block.waits, block.hurries), _times(instance, tour, tried)[customer], strict=True):
+        variable.set_value(int(flag))

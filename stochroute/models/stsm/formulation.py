@@ -1,0 +1,82 @@
+"""The whole model of a sample problem, and the way between its variables and designs."""
+
+from collections import Counter, defaultdict
+from functools import partial
+
+import pyomo.environ as pyo
+
+from stochroute.budget import Budget, check_time
+from stochroute.evaluation.stsm.checker import all_scenarios, best_in_hindsight, book, violations
+from stochroute.evaluation.stsm.pricing import expected_revenue
+from stochroute.instances.stsm.data import Design, Route, Sample
+from stochroute.models.mip import Formulation
+from stochroute.models.stsm.booking import accept_if_it_fits, add_route, pin_times, set_route, set_trial
+from stochroute.models.stsm.design import add_design, read_design, set_design
+
+
+def formulation(sample: Sample) -> Formulation[Design]:
+    instance = sample.instance
+    return Formulation(
+        sense="max",
+        build=partial(build_model, sample),
+        set_start=partial(set_start, sample),
+        read_plan=lambda model: (read_design(model, instance),),
+        value=lambda design: (
+            None if violations(instance, sample.settings, design) else expected_revenue(sample, design)
+        ),
+    )
+
+
+def moments_of(sample: Sample) -> dict[Route, float]:
+    """What `model.after[k]` stands for, in order, with its probability.
+
+    That is each sequence with which a scenario begins. With anticipation, it is each scenario's set of orders.
+    """
+    if sample.moments is None:
+        scenarios = all_scenarios(sample.instance)
+    else:
+        scenarios = {each: count / len(sample.moments) for each, count in Counter(sample.sequences).items()}
+    chances: dict[Route, float] = defaultdict(float)
+    for sequence, chance in scenarios.items():
+        beginnings = [sequence[:end] for end in range(1, len(sequence) + 1)]
+        for orders in [tuple(sorted(sequence))] if sample.settings.anticipative and sequence else beginnings:
+            chances[orders] += chance
+    return dict(chances)
+
+
+def build_model(sample: Sample, budget: Budget) -> pyo.ConcreteModel:
+    instance, moments = sample.instance, moments_of(sample)
+    model = pyo.ConcreteModel(name="stsm")
+    add_design(model, instance, sample.settings)
+    model.after = pyo.Block(range(len(moments)))
+    block_of, continued = dict(zip(moments, model.after.values(), strict=True)), {orders[:-1] for orders in moments}
+    revenue = []
+    for orders, block in block_of.items():
+        check_time(budget)
+        if sample.settings.anticipative:
+            block.accepted = pyo.Var(orders, within=pyo.Binary)
+            add_route(block, model, instance, dict(block.accepted.items()))
+            revenue += [moments[orders] * instance.revenue[i] * block.accepted[i] for i in orders]
+            continue
+        block.accepted = pyo.Var(within=pyo.Binary)
+        accepted = {customer: block_of[orders[: at + 1]].accepted for at, customer in enumerate(orders)}
+        add_route(block, model, instance, accepted)
+        accept_if_it_fits(block, block_of.get(orders[:-1]), model, instance, orders)
+        if orders in continued:
+            pin_times(block, model, instance, accepted)
+        revenue.append(moments[orders] * instance.revenue[orders[-1]] * block.accepted)
+    model.revenue = pyo.Objective(expr=sum(revenue), sense=pyo.maximize)  # (4.30)
+    return model
+
+
+def set_start(sample: Sample, model: pyo.ConcreteModel, design: Design) -> None:
+    instance, (tour,) = sample.instance, design
+    set_design(model, instance, tour)
+    for orders, block in zip(moments_of(sample), model.after.values(), strict=True):
+        if sample.settings.anticipative:
+            accepted = best_in_hindsight(instance, tour, orders)
+            block.accepted.set_values({customer: int(customer in accepted) for customer in orders})
+        else:
+            accepted = book(instance, tour, orders)
+            set_trial(block, instance, tour, accepted, orders[-1])
+        set_route(block, instance, tour, accepted)

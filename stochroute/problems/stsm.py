@@ -1,0 +1,151 @@
+"""Strategic time slot management."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stochroute.arrays import Floats
+from stochroute.budget import Budget
+from stochroute.errors import InputError
+from stochroute.evaluation.stsm.checker import violations
+from stochroute.evaluation.stsm.pricing import LONGEST_ROUTE, evaluator_for, price, price_by_sampling
+from stochroute.heuristics.stsm.scaling import linear_scaling
+from stochroute.heuristics.stsm.search import search
+from stochroute.instances.sampling import Draw
+from stochroute.instances.stsm import generator, json_format, xml_format
+from stochroute.instances.stsm.data import Design, Instance, Sample, Settings, draw_moments
+from stochroute.problems.base import Problem
+from stochroute.reports.stsm import describe_design
+from stochroute.solution import Solution
+
+_MOST_FOR_ALL_SCENARIOS, _MOST_FOR_A_MODEL = 5, 30
+_SEARCH_SHARE = 0.9  # of a time limit; the rest is for pricing
+
+
+class Stsm(Problem[Sample, Design]):
+    name = "stsm"
+    sense = "max"
+    methods = ("heuristic", "matheuristic", "mip", "lsh")
+    settings_schema = Settings
+    family_schema = generator.Family
+    default_scenarios = 30
+
+    instance: Instance
+    settings: Settings
+
+    from_dict = staticmethod(json_format.from_dict)
+    from_text = staticmethod(xml_format.from_text)
+    to_dict = staticmethod(json_format.to_dict)
+    text_writers = {".xml": xml_format.to_text}
+    generate = staticmethod(generator.generate)
+
+    def read_plan(self, data: object, source: str) -> Design:
+        return json_format.plan_from_dict(self.instance, data, source)
+
+    def write_plan(self, plan: Design) -> dict[str, Any]:
+        return json_format.plan_to_dict(self.instance, plan)
+
+    def describe(self, plan: Design) -> str:
+        return describe_design(plan)
+
+    def details(self, plan: Design, scenarios: Sample) -> tuple[dict[str, Any], str] | None:
+        if scenarios.moments is not None:
+            return None
+        evaluator = evaluator_for(self.instance, self.settings, plan)
+        if evaluator != "sampling" or self.settings.evaluator == "sampling":
+            return {"evaluator": evaluator}, ""
+        limit = LONGEST_ROUTE["arrival" if self.instance.is_metric else "labels"]
+        return {"evaluator": evaluator}, f"A route has over {limit} customers, so its revenue is found by sampling."
+
+    def bound_for(self, scenarios: Sample | None) -> str:
+        """Anticipation relaxes the problem, so its bound holds without it too. The other two restrict it."""
+        rules = {"the fixed route": self.settings.fixed_route, "ascending slots": self.settings.ascending}
+        only = " and ".join(rule for rule, holds in rules.items() if holds)
+        over = "these scenarios" if scenarios and scenarios.moments is not None else "the true distribution"
+        booking = "with or without anticipation" if self.settings.anticipative else "booked as orders arrive"
+        return f"{f'designs with {only}' if only else 'all designs'}, {booking}, on {over}"
+
+    def sample(self, draw: Draw) -> Sample:
+        return Sample(self.instance, self.settings, draw_moments(self.instance, draw))
+
+    def mean(self) -> Sample:
+        """Orders have no mean, so this is the scenario in which all who may order do, the likeliest first."""
+        probability = self.instance.probability
+        ranks = np.argsort(np.argsort(-probability, kind="stable")) / len(probability)
+        return Sample(self.instance, self.settings, np.where(probability > 0, ranks, np.inf)[None])
+
+    def listed(self) -> Sample:
+        return Sample(self.instance, self.settings)
+
+    def weights(self, scenarios: Sample) -> Floats:
+        count = 1 if scenarios.moments is None else len(scenarios.moments)
+        return np.full(count, 1 / count)
+
+    def violations(self, plan: Design, scenarios: Sample) -> list[str]:
+        return violations(self.instance, self.settings, plan)
+
+    def evaluate(self, plan: Design, scenarios: Sample) -> dict[str, Floats]:
+        return price(scenarios, plan)
+
+    def exact_value(self, plan: Design) -> dict[str, float] | None:
+        return None if evaluator_for(self.instance, self.settings, plan) == "sampling" else super().exact_value(plan)
+
+    def refusal(self, scenarios: Sample) -> str | None:
+        if self.options.method == "matheuristic":
+            return self._no_model(self.mean())
+        return self._no_model(scenarios) if self.options.method == "mip" else None
+
+    def _no_model(self, scenarios: Sample) -> str | None:
+        count = len(self.instance.customers)
+        if self.instance.vehicles > 1 or count > _MOST_FOR_A_MODEL:
+            return f"the algebraic model is for one vehicle and up to {_MOST_FOR_A_MODEL} customers; use heuristic"
+        if scenarios.moments is None and count > _MOST_FOR_ALL_SCENARIOS:
+            return f"{count} customers have about {math.e * math.factorial(count):.0e} scenarios; give --scenarios"
+        if scenarios.moments is None and self.settings.evaluator == "sampling":
+            return "a proof needs an exact --evaluator"
+        return None
+
+    def compile(self, solving: bool) -> None:
+        small = generator.generate(generator.Family(customers=2), 0)
+        design = linear_scaling(small, Settings()) or ()
+        price(Sample(small, Settings(evaluator="arrival" if self.instance.is_metric else "labels")), design)
+        price(Sample(small, Settings(), draw_moments(small, Draw(1, 0))), design)
+        if solving and self.options.method != "lsh":
+            search(Sample(small, Settings()), Budget(iterations=1))
+
+    def solve(self, scenarios: Sample, budget: Budget) -> Solution[Design]:
+        method, solver = self.options.method, self.options.solver
+        if method == "lsh":
+            return self._valued(linear_scaling(self.instance, self.settings), scenarios)
+        if method == "heuristic":
+            return self._valued(search(scenarios, budget.share(_SEARCH_SHARE)), scenarios)
+        if method == "matheuristic":
+            from stochroute.models.stsm.matheuristic import matheuristic
+
+            return self._valued(matheuristic(scenarios, solver, budget.share(_SEARCH_SHARE)), scenarios)
+
+        from stochroute.models.mip import solve_formulation
+        from stochroute.models.stsm.formulation import formulation
+
+        start = search(scenarios, budget.for_warm_start()) if self.options.warm_start else None
+        return solve_formulation(formulation(scenarios), start, solver, budget)
+
+    def _valued(self, plan: Design | None, scenarios: Sample) -> Solution[Design]:
+        solution = self.checked(plan, scenarios)
+        if not plan or scenarios.moments is not None or evaluator_for(self.instance, self.settings, plan) != "sampling":
+            return solution
+        values = price_by_sampling(scenarios, plan)["objective"]
+        return replace(solution, stderr=float(values.std(ddof=1) / math.sqrt(len(values))))
+
+    def solve_mean(self, budget: Budget) -> Solution[Design]:
+        note = "Orders have no mean, so the saving is over lsh, which ignores the uncertainty."
+        return Solution(linear_scaling(self.instance, self.settings), notes=(note,))
+
+    def build_model(self, scenarios: Sample) -> Any:
+        from stochroute.models.stsm.formulation import build_model
+
+        if reason := self._no_model(scenarios):
+            raise InputError(reason)
+        return build_model(scenarios, Budget())

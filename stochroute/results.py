@@ -37,6 +37,13 @@ class Gap(Schema):
     certified: bool
 
 
+class Stage(Schema):
+    """One round of sequential sampling."""
+
+    sample_size: int
+    gap: Gap
+
+
 class Replication(Schema):
     """One sample problem. `chosen_plan_value` is the value of the study's plan on the same scenarios."""
 
@@ -102,6 +109,7 @@ class Study(Result):
     stop_reason: str
     replications: list[Replication]
     candidates: list[Replication] = []
+    stages: list[Stage] = []
 
 
 class Evaluation(Record):

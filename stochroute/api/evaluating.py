@@ -59,6 +59,10 @@ class GivenPlan:
         options = data["options"] if isinstance(data.get("options"), dict) else {}
         return cls(data["plan"], source, options, data.get("instance_hash"))
 
+    def settings(self, adapter: type[Problem]) -> dict[str, Any]:
+        """Those under which a result's plan was made."""
+        return {name: self.options.get(name) for name in adapter.settings_schema.model_fields}
+
 
 def evaluate(instance: Any, plan: Any, **options: Any) -> Evaluation:
     """Check a plan, and price it: exactly where that is possible, and else on fresh scenarios.
@@ -73,8 +77,7 @@ def evaluate(instance: Any, plan: Any, **options: Any) -> Evaluation:
     """
     adapter = problem_of(instance)
     given = GivenPlan.of(plan, adapter.name)
-    inherited = {name: given.options.get(name) for name in adapter.settings_schema.model_fields}
-    keywords = inherited | {name: value for name, value in options.items() if value is not None}
+    keywords = given.settings(adapter) | {name: value for name, value in options.items() if value is not None}
     run = Run(keywords, RunOptions, ScenarioOptions, PricingOptions, adapter.settings_schema)
     problem = run.problem(instance)
     plan = problem.read_plan(given.data, given.source)

@@ -9,6 +9,7 @@ import typer
 import stochroute as sr
 from stochroute.api.evaluating import PricingOptions
 from stochroute.api.run import RunOptions, ScenarioOptions, command_started
+from stochroute.api.study import PlanOptions
 from stochroute.cli.flags import with_flags
 from stochroute.cli.output import finish, reporting_errors
 from stochroute.instances.files import format_json
@@ -56,11 +57,17 @@ def solve(file: File, output: Output = None, as_json: AsJson = False, **options:
 
 
 @app.command(epilog=METHODS)
-@with_flags({"Study": StudyOptions, "Method": MethodOptions, "Run": RunOptions, **SETTINGS})
-def saa(file: File, output: Output = None, as_json: AsJson = False, **options: Any) -> None:
+@with_flags({"Study": StudyOptions, "Plan": PlanOptions, "Method": MethodOptions, "Run": RunOptions, **SETTINGS})
+def saa(
+    file: File,
+    plan: Annotated[Path | None, typer.Option(help="Study this plan or result, with a bound from exact.")] = None,
+    output: Output = None,
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
     """Find a plan by sample average approximation, with its cost and its gap."""
-    with reporting_errors(output, [file]):
-        finish([sr.run_saa(sr.read(file), progress=True, **_on_all_processors(options))], output, as_json)
+    with reporting_errors(output, [file, *filter(None, [plan])]):
+        finish([sr.run_saa(sr.read(file), plan=plan, progress=True, **_on_all_processors(options))], output, as_json)
 
 
 @app.command()

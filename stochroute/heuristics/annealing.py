@@ -38,8 +38,8 @@ def cooling(iterations: int, budget: Budget, hot: float, cold: float) -> Iterato
         stretch = max(1, min(2 * stretch, affordable))
 
 
-def independent_runs(run: Callable[[Budget], Outcome], count: int, budget: Budget) -> list[Outcome]:
-    """Call `run` `count` times on the budget's threads, each time with its own seed and share of the time.
+def independent_runs(run: Callable[[int, Budget], Outcome], count: int, budget: Budget) -> list[Outcome]:
+    """Call `run` `count` times on the budget's threads, each time with its index, seed and share of the time.
 
     With `use_all_time`, the threads instead start new runs until the deadline. One run is always made.
     """
@@ -51,7 +51,7 @@ def independent_runs(run: Callable[[Budget], Outcome], count: int, budget: Budge
         while (budget.use_all_time or index < count) and (index == 0 or not budget.spent):
             runs_left = 1 if budget.use_all_time else math.ceil((count - index) / threads)
             own = replace(budget.share(1 / runs_left).branch("run", index), threads=1)
-            outcomes.append((index, run(own)))
+            outcomes.append((index, run(index, own)))
             index += threads
         return outcomes
 

@@ -7,7 +7,7 @@ import numpy as np
 from stochroute.arrays import Floats, Ints, Keys
 from stochroute.jit import inlined, record
 
-_PROBES = 8
+_PROBES = 16
 
 Columns = dict[int, tuple[float, tuple[int, ...]]]
 """The cost and the stops of the cheapest known route, by the key of its set of customers."""
@@ -30,17 +30,20 @@ def new_pool(slots: int, longest_route: int) -> Pool:
 
 
 @inlined
-def offer(pool: Pool, members: np.uint64, cost: float, stops: Ints) -> None:
+def offer(pool: Pool, members: np.uint64, cost: float, stops: Ints) -> bool:
+    """Say whether there was room, so that no other set was forgotten."""
     mask = len(pool.members) - 1
     slot = int(np.int64(members)) & mask
     for _ in range(_PROBES):
         if pool.members[slot] == members or pool.members[slot] == 0:
             break
         slot = (slot + 1) & mask
+    had_room = pool.members[slot] == members or pool.members[slot] == 0
     if pool.members[slot] != members or cost < pool.cost[slot]:
         pool.members[slot], pool.cost[slot], pool.size[slot] = members, cost, len(stops)
         for position in range(len(stops)):
             pool.stops[slot, position] = stops[position]
+    return had_room
 
 
 def merge_into(columns: Columns, pool: Pool) -> None:

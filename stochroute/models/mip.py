@@ -39,17 +39,22 @@ class Formulation(Generic[Plan]):
     separator: Callable[[pyo.ConcreteModel], Separator] | None = None
 
 
+def build_in_time(build: Callable[[Budget], pyo.ConcreteModel], budget: Budget) -> pyo.ConcreteModel | None:
+    """The model, unless there is too little time to build it and then pass it to a solver."""
+    began = time.time()
+    try:
+        model = build(budget.share(1 / (1 + _TRANSFER_RATIO)))
+    except OutOfTime:
+        return None
+    return model if budget.seconds_left >= _TRANSFER_RATIO * (time.time() - began) else None
+
+
 def solve_formulation(
     formulation: Formulation[Plan], start: Plan | None, solver: str, budget: Budget
 ) -> Solution[Plan]:
     """The better of the start and the solver's plan, with the solver's bound unless a plan refutes it."""
     best, value = start, None if start is None else formulation.value(start)
-    try:
-        began = time.time()
-        model = formulation.build(budget.share(1 / (1 + _TRANSFER_RATIO)))
-        if budget.seconds_left < _TRANSFER_RATIO * (time.time() - began):
-            raise OutOfTime
-    except OutOfTime:
+    if (model := build_in_time(formulation.build, budget)) is None:
         return Solution(best, value, notes=("There was no time to pass the model to the solver.",))
     if start is not None:
         formulation.set_start(model, start)

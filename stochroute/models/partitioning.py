@@ -45,20 +45,45 @@ def improve(problem: Partitioning, start: list[int], solver: str, budget: Budget
     reduced = np.array(relaxation.getSolution().col_dual)
     promising = np.argsort(reduced, kind="stable")[:_MOST_COLUMNS]
     kept = np.union1d(promising[reduced[promising] < room], start)
-    choose = _choose_with_highs if solver == "highs" else _choose_with_pyomo
-    chosen = kept[choose(problem.only(kept), np.isin(kept, start).astype(float), solver, budget) > 0.5].tolist()
+    chosen, _ = choose(problem.only(kept), np.flatnonzero(np.isin(kept, start)).tolist(), solver, budget, _MOST_NODES)
+    return kept[chosen].tolist()
+
+
+def duals_of(problem: Partitioning, budget: Budget) -> tuple[Floats, float] | None:
+    """The LP's duals of the rows and of the count, or None if it was not solved.
+
+    They come from the interior of the optimal face, where they prune far more than those of a vertex.
+    """
+    relaxation = _load(problem, budget, integer=False)
+    for options in ({"solver": "ipm", "run_crossover": "off"}, {"solver": "simplex"}):
+        for name, value in options.items():
+            relaxation.setOptionValue(name, value)
+        relaxation.run()
+        if relaxation.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            *duals, count = relaxation.getSolution().row_dual
+            return np.array(duals), min(count, 0.0) if problem.most else 0.0
+    return None
+
+
+def choose(
+    problem: Partitioning, start: list[int], solver: str, budget: Budget, nodes: int | None = None
+) -> tuple[list[int], float]:
+    """Solve the MIP. Returns a checked choice that is no dearer than `start`, and a bound on these columns."""
+    solve = _choose_with_highs if solver == "highs" else _choose_with_pyomo
+    values, bound = solve(problem, np.isin(np.arange(len(problem.costs)), start).astype(float), solver, budget, nodes)
+    chosen = np.flatnonzero(values > 0.5).tolist()
     covered = sorted(chain.from_iterable(problem.members[k] for k in chosen))
-    better = covered == list(range(problem.rows)) and problem.costs[chosen].sum() < to_beat
-    return chosen if better else start
+    valid = covered == list(range(problem.rows)) and len(chosen) <= (problem.most or problem.rows)
+    return chosen if valid and problem.costs[chosen].sum() < problem.costs[start].sum() else start, bound
 
 
 def _load(problem: Partitioning, budget: Budget, integer: bool) -> highspy.Highs:
     """Pass the columns as arrays: Pyomo would take a hundred times as long. The last row counts them."""
-    options = {"mip_max_nodes": _MOST_NODES} if integer else {"presolve": "off"}
+    options = {"mip_feasibility_tolerance": 1e-9} if integer else {"presolve": "off"}
     highs = new_highs({"time_limit": budget.seconds_left, **options})
     count, none = len(problem.costs), np.zeros(0)
     lower, upper = np.ones(problem.rows + 1), np.ones(problem.rows + 1)
-    lower[-1], upper[-1] = 0, problem.most or problem.rows
+    lower[-1], upper[-1] = -np.inf, problem.most or np.inf
     highs.addRows(problem.rows + 1, lower, upper, 0, none, none, none)
     rows = np.fromiter(chain.from_iterable((*each, problem.rows) for each in problem.members), np.int32)
     starts = np.cumsum([0, *(len(each) + 1 for each in problem.members[:-1])])
@@ -69,16 +94,25 @@ def _load(problem: Partitioning, budget: Budget, integer: bool) -> highspy.Highs
     return highs
 
 
-def _choose_with_highs(problem: Partitioning, start: Floats, solver: str, budget: Budget) -> Floats:
+def _choose_with_highs(
+    problem: Partitioning, start: Floats, solver: str, budget: Budget, nodes: int | None
+) -> tuple[Floats, float]:
     highs = _load(problem, budget, integer=True)
     highs.setSolution(len(start), np.arange(len(start)), start)
+    if nodes:
+        highs.setOptionValue("mip_max_nodes", nodes)
     stop_when_spent(highs, budget)
     highs.run()
     solution = highs.getSolution()
-    return np.array(solution.col_value) if solution.value_valid else start
+    info = highs.getInfo()
+    return np.array(
+        solution.col_value
+    ) if solution.value_valid else start, info.mip_dual_bound if info.valid else -np.inf
 
 
-def _choose_with_pyomo(problem: Partitioning, start: Floats, solver: str, budget: Budget) -> Floats:
+def _choose_with_pyomo(
+    problem: Partitioning, start: Floats, solver: str, budget: Budget, nodes: int | None
+) -> tuple[Floats, float]:
     import pyomo.environ as pyo
 
     from stochroute.models.solver import solve_model
@@ -92,5 +126,5 @@ def _choose_with_pyomo(problem: Partitioning, start: Floats, solver: str, budget
     model.once = pyo.Constraint(range(problem.rows), rule=lambda _, row: sum(covering[row]) == 1)
     model.fleet = pyo.Constraint(expr=sum(model.chosen.values()) <= (problem.most or problem.rows))
     model.cost = pyo.Objective(expr=sum(cost * model.chosen[k] for k, cost in enumerate(problem.costs.tolist())))
-    solve_model(model, solver, budget, warm_start=True, nodes=_MOST_NODES)
-    return np.array([variable.value for variable in model.chosen.values()])
+    bound = solve_model(model, solver, budget, warm_start=True, nodes=nodes).bound
+    return np.array([variable.value for variable in model.chosen.values()]), -np.inf if bound is None else bound

@@ -1,8 +1,9 @@
 """What the commands need to know of a problem. An adapter answers by calling the other packages."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic
 
 import numpy as np
@@ -14,7 +15,7 @@ from stochroute.errors import SolverError
 from stochroute.instances.sampling import Draw
 from stochroute.instances.schema import Schema
 from stochroute.saa.protocol import Scenarios
-from stochroute.solution import Plan, Sense, Solution
+from stochroute.solution import SIGN, Plan, Sense, Solution, meets
 
 
 class MethodOptions(Schema):
@@ -33,7 +34,7 @@ class Problem(ABC, Generic[Scenarios, Plan]):
     name: ClassVar[str]
     sense: ClassVar[Sense]
     methods: ClassVar[tuple[str, ...]]
-    slow_methods: ClassVar[tuple[str, ...]] = ("mip",)
+    slow_methods: ClassVar[tuple[str, ...]] = ("mip", "exact")
     """Those that may run for hours, so that `compare` limits their time unasked."""
     settings_schema: ClassVar[type[Schema]]
     """Its fields become flags of the commands that take an instance."""
@@ -151,6 +152,18 @@ class Problem(ABC, Generic[Scenarios, Plan]):
         if broken := self.violations(plan, scenarios):
             raise SolverError(f"{self.options.method} returned a plan that breaks a rule: {broken[0]}")
         return Solution(plan, self.expectation(plan, scenarios)["objective"])
+
+    def proven(self, plan: Plan | None, bound: float, scenarios: Scenarios) -> Solution[Plan]:
+        """An exact method's plan, checked, with its bound. An infinite bound says that there is no plan."""
+        if plan is None:
+            return Solution(infeasible=True) if math.isinf(bound) else Solution(bound=bound)
+        solution, sign = self.checked(plan, scenarios), SIGN[self.sense]
+        assert solution.objective is not None
+        if meets(solution.objective, bound):
+            return replace(solution, bound=solution.objective)
+        if sign * bound > sign * solution.objective:
+            raise SolverError(f"exact claims a bound of {bound}, but has a plan of value {solution.objective}")
+        return replace(solution, bound=bound)
 
 
 def _mean(values: Floats, weights: Floats) -> float:

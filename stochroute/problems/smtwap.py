@@ -16,20 +16,21 @@ from stochroute.instances.sampling import Draw
 from stochroute.instances.smtwap import generator, json_format
 from stochroute.instances.smtwap.data import Instance, Schedule, Settings
 from stochroute.instances.smtwap.scenarios import Sample, draw_scenarios, expected_scenario
+from stochroute.models.smtwap.exact import exact
 from stochroute.problems.base import Problem
 from stochroute.reports.smtwap import describe_routes, describe_week
 from stochroute.solution import Solution
 
 _SEARCHES = {"heuristic": search, "perturbation": perturbation, "zones-vns": zones_vns}
 _SEARCH_SHARE = 0.8  # of a time limit; the rest is for routing the final schedule with care
-_NO_MODEL = "the algebraic model counts distance, not --cost duration"
+_NO_MODEL = "the algebraic model and the exact method count distance, not --cost duration"
 
 
 class Smtwap(Problem[Sample, Schedule]):
     name = "smtwap"
     sense = "min"
-    methods = ("heuristic", "matheuristic", "mip", "perturbation", "zones-vns")
-    slow_methods = ("mip", "perturbation", "zones-vns")
+    methods = ("heuristic", "matheuristic", "mip", "exact", "perturbation", "zones-vns")
+    slow_methods = ("mip", "exact", "perturbation", "zones-vns")
     settings_schema = Settings
     family_schema = generator.Family
     default_scenarios = 30
@@ -86,16 +87,21 @@ class Smtwap(Problem[Sample, Schedule]):
             raise InputError(f"--show-routes: the scenarios are numbered from 0 to {count - 1}")
 
     def refusal(self, scenarios: Sample) -> str | None:
-        return _NO_MODEL if self.options.method == "mip" and self.settings.cost == "duration" else None
+        return _NO_MODEL if self.options.method in ("mip", "exact") and self.settings.cost == "duration" else None
 
     def compile(self, solving: bool) -> None:
         toy = Smtwap(generator.generate(generator.Family(class_="B"), 0), Settings(routing_effort=1), self.options)
         price(toy.mean(), Schedule(((),) * len(toy.instance.zones)))
         if solving:
             _SEARCHES.get(self.options.method, search)(toy.mean(), Budget(iterations=1))
+        if solving and self.options.method == "exact":
+            toy.solve(toy.mean(), Budget(iterations=1))
 
     def solve(self, scenarios: Sample, budget: Budget) -> Solution[Schedule]:
         method, solver = self.options.method, self.options.solver
+        if method == "exact":
+            known = self._search(scenarios, "heuristic", budget.for_warm_start())
+            return self.proven(*exact(scenarios, known, solver, budget), scenarios)
         if method != "mip":
             return self.checked(self._search(scenarios, method, budget), scenarios)
 

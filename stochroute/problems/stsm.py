@@ -16,18 +16,19 @@ from stochroute.heuristics.stsm.search import search
 from stochroute.instances.sampling import Draw
 from stochroute.instances.stsm import generator, json_format, xml_format
 from stochroute.instances.stsm.data import Design, Instance, Sample, Settings, draw_moments
+from stochroute.models.stsm.exact import exact
 from stochroute.problems.base import Problem
 from stochroute.reports.stsm import describe_design
 from stochroute.solution import Solution
 
-_MOST_FOR_ALL_SCENARIOS, _MOST_FOR_A_MODEL = 5, 30
+_MOST_CUSTOMERS = {"mip": (30, 5), "exact": (20, 8)}  # on a sample, and over all scenarios
 _SEARCH_SHARE = 0.9  # of a time limit; the rest is for pricing
 
 
 class Stsm(Problem[Sample, Design]):
     name = "stsm"
     sense = "max"
-    methods = ("heuristic", "matheuristic", "mip", "lsh")
+    methods = ("heuristic", "matheuristic", "mip", "exact", "lsh")
     settings_schema = Settings
     family_schema = generator.Family
     default_scenarios = 30
@@ -93,15 +94,16 @@ class Stsm(Problem[Sample, Design]):
         return None if evaluator_for(self.instance, self.settings, plan) == "sampling" else super().exact_value(plan)
 
     def refusal(self, scenarios: Sample) -> str | None:
-        if self.options.method == "matheuristic":
-            return self._no_model(self.mean())
-        return self._no_model(scenarios) if self.options.method == "mip" else None
+        method = self.options.method
+        if method == "matheuristic":
+            return self._too_large(self.mean(), "mip")
+        return self._too_large(scenarios, method) if method in _MOST_CUSTOMERS else None
 
-    def _no_model(self, scenarios: Sample) -> str | None:
-        count = len(self.instance.customers)
-        if self.instance.vehicles > 1 or count > _MOST_FOR_A_MODEL:
-            return f"the algebraic model is for one vehicle and up to {_MOST_FOR_A_MODEL} customers; use heuristic"
-        if scenarios.moments is None and count > _MOST_FOR_ALL_SCENARIOS:
+    def _too_large(self, scenarios: Sample, method: str) -> str | None:
+        count, (most, most_for_all_scenarios) = len(self.instance.customers), _MOST_CUSTOMERS[method]
+        if self.instance.vehicles > 1 or count > most:
+            return f"is for one vehicle and up to {most} customers; use heuristic"
+        if scenarios.moments is None and count > most_for_all_scenarios:
             return f"{count} customers have about {math.e * math.factorial(count):.0e} scenarios; give --scenarios"
         if scenarios.moments is None and self.settings.evaluator == "sampling":
             return "a proof needs an exact --evaluator"
@@ -114,6 +116,8 @@ class Stsm(Problem[Sample, Design]):
         price(Sample(small, Settings(), draw_moments(small, Draw(1, 0))), design)
         if solving and self.options.method != "lsh":
             search(Sample(small, Settings()), Budget(iterations=1))
+        if solving and self.options.method == "exact":
+            exact(Sample(small, Settings()), None, Budget())
 
     def solve(self, scenarios: Sample, budget: Budget) -> Solution[Design]:
         method, solver = self.options.method, self.options.solver
@@ -121,6 +125,8 @@ class Stsm(Problem[Sample, Design]):
             return self._valued(linear_scaling(self.instance, self.settings), scenarios)
         if method == "heuristic":
             return self._valued(search(scenarios, budget.share(_SEARCH_SHARE)), scenarios)
+        if method == "exact":
+            return self.proven(*exact(scenarios, search(scenarios, budget.for_warm_start()), budget), scenarios)
         if method == "matheuristic":
             from stochroute.models.stsm.matheuristic import matheuristic
 
@@ -146,6 +152,6 @@ class Stsm(Problem[Sample, Design]):
     def build_model(self, scenarios: Sample) -> Any:
         from stochroute.models.stsm.formulation import build_model
 
-        if reason := self._no_model(scenarios):
-            raise InputError(reason)
+        if reason := self._too_large(scenarios, "mip"):
+            raise InputError(f"the algebraic model: {reason}")
         return build_model(scenarios, Budget())

@@ -16,19 +16,22 @@ from stochroute.instances.sampling import Draw
 from stochroute.instances.vrprdl import generator, json_format, text_formats
 from stochroute.instances.vrprdl.data import Instance, ListedScenario, Routes, Settings
 from stochroute.instances.vrprdl.sample import Sample
+from stochroute.models.vrprdl.exact import exact
+from stochroute.models.vrprdl.matheuristic import matheuristic
 from stochroute.problems.base import Problem
 from stochroute.reports.vrprdl import describe_routes
 from stochroute.solution import Solution
 
-_NO_MODEL = "the algebraic model covers --deterministic and --recourse full, not --recourse {}"
+_MOST_TIMES = 10**8
+_NO_MODEL = "the algebraic model covers --deterministic and --recourse full, not --recourse {}; use exact"
 
 
 class Vrprdl(Problem[Sample, Routes]):
-    """Models are imported when they are used, since Pyomo takes as long to load as a search takes to run."""
+    """Pyomo models are imported when they are used, since Pyomo takes as long to load as a search takes to run."""
 
     name = "vrprdl"
     sense = "min"
-    methods = ("heuristic", "matheuristic", "mip")
+    methods = ("heuristic", "matheuristic", "mip", "exact")
     settings_schema = Settings
     family_schema = generator.Family
     default_scenarios = 100
@@ -79,6 +82,9 @@ class Vrprdl(Problem[Sample, Routes]):
     def refusal(self, scenarios: Sample) -> str | None:
         if self.options.method == "mip" and not self._has_model(scenarios):
             return _NO_MODEL.format(self.settings.recourse)
+        times = self.instance.location_count**2 * len(scenarios.weights)
+        if self.options.method == "exact" and times > _MOST_TIMES:
+            return f"would hold {times:.0e} travel times; use fewer scenarios, or matheuristic"
         return None
 
     def _has_model(self, scenarios: Sample) -> bool:
@@ -88,6 +94,8 @@ class Vrprdl(Problem[Sample, Routes]):
         toy = Sample(generator.generate(generator.Family(customers=2), 1), self.settings, Draw(1, 0))
         if solving:
             search(toy, Budget(iterations=2))
+        if solving and self.options.method == "exact":
+            exact(toy, "highs", Budget(iterations=2))
         price(toy, ((1,),))
 
     def solve(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
@@ -98,9 +106,10 @@ class Vrprdl(Problem[Sample, Routes]):
         if self.options.method == "heuristic":
             return self.checked(search(scenarios, budget), scenarios)
         if self.options.method == "matheuristic":
-            from stochroute.models.vrprdl.matheuristic import matheuristic
-
             return self.checked(matheuristic(scenarios, self.options.solver, budget), scenarios)
+
+        if self.options.method == "exact" and (scenarios.deterministic or self.settings.recourse != "full"):
+            return self.proven(*exact(scenarios, self.options.solver, budget), scenarios)
 
         from stochroute.models.mip import solve_formulation
         from stochroute.models.vrprdl.formulation import formulation

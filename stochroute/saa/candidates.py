@@ -31,12 +31,14 @@ class Choice:
     converged: bool = False
 
 
-def choose_fixed(session: Session, options: StudyOptions, budget: Budget) -> Choice:
-    solving = budget.share(_SOLVING_SHARE)
-    solved = list(session.solve("candidates", options.sample_size, options.replications, solving))
-    plans = [each.plan for each in solved if each.plan is not None]
+def choose_fixed(session: Session, options: StudyOptions, budget: Budget, holder: Any = None) -> Choice:
+    """`holder` is the plan of an earlier stage of sequential sampling, which competes too."""
+    size, count = options.sample_size, options.replications
+    purpose = "candidates" if holder is None else f"candidates of size {size}"
+    solved = list(session.solve(purpose, size, count, budget.share(_SOLVING_SHARE)))
+    plans = [plan for plan in (holder, *(each.plan for each in solved)) if plan is not None]
     plan = session.select(plans, options.selection_size or options.eval_size, budget)[0] if plans else None
-    return Choice(plan, [each.record for each in solved], finished=len(solved) == options.replications)
+    return Choice(plan, [each.record for each in solved], finished=len(solved) == count)
 
 
 def choose_adaptively(session: Session, options: StudyOptions, budget: Budget) -> Choice:

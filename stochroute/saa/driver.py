@@ -3,33 +3,44 @@
 from typing import Any
 
 from stochroute.budget import Budget, interrupt
-from stochroute.results import Estimate, Replication, Saving
+from stochroute.results import Estimate, Saving
 from stochroute.saa.candidates import WINDOW, Choice, choose_adaptively, choose_fixed
 from stochroute.saa.estimators import estimate, independent_gap, optimum_estimates, paired_gap
 from stochroute.saa.options import StudyOptions
+from stochroute.saa.protocol import TwoStageProblem
+from stochroute.saa.sequential import Bounded, Chooser, sample_sequentially
 from stochroute.saa.session import Session
 from stochroute.solution import SIGN
 
 
-def run_study(session: Session, options: StudyOptions, budget: Budget) -> dict[str, Any]:
-    """The fields of a `Study` that the statistics decide. Time that a step leaves goes to the later ones."""
-    paired = options.estimator == "paired"
-    choose = choose_adaptively if options.adaptive else choose_fixed
-    choice = choose(session, options, budget.share(0.45 if paired else 0.75))
+def run_study(
+    session: Session, options: StudyOptions, budget: Budget, proposer: TwoStageProblem | None = None, plan: Any = None
+) -> dict[str, Any]:
+    """The fields of a `Study` that the statistics decide. Time that a step leaves goes to the later ones.
+
+    The session's problem gives the bound. It gives the plan too, unless a `proposer` does, or the `plan` is given.
+    """
+    proposing = session.proposing(proposer) if proposer else session
+
+    def choose(size: int, holder: Any, own: Budget) -> Choice:
+        if plan is not None:
+            return Choice(plan, [], finished=True)
+        if options.adaptive:
+            return choose_adaptively(proposing, options, own)
+        return choose_fixed(proposing, options.model_copy(update={"sample_size": size}), own, holder)
+
+    if options.target_gap:
+        bounded = sample_sequentially(session, choose, options, budget.share(0.85))
+    else:
+        bounded = _sample_once(session, choose, proposer is not None or plan is not None, options, budget)
+    choice, replications = bounded.choice, bounded.replications
     if choice.plan is None:
         proven = all(each.status == "infeasible" for each in choice.replications)
         status = "infeasible" if proven else "no_solution"
         return {"status": status, "replications": choice.replications, "stop_reason": "no plan"}
 
-    size = choice.replications[-1].sample_size
-    replications, finished = choice.replications, choice.finished
-    if paired:  # fresh samples: on those that proposed it, the plan would look better than it is
-        count = WINDOW if options.adaptive else options.replications
-        solved = session.solve("replications", size, count, budget.share(0.6), rival=choice.plan)
-        replications = [each.record for each in solved]
-        finished = finished and len(replications) == count
-    mean_plan = _plan_with_means(session, budget.share(0.15)) if options.vss else None
-    evpi = _perfect_information(session, choice.plan, options, budget.share(0.4))
+    mean_plan = _plan_with_means(proposing, budget.share(0.15)) if options.vss else None
+    evpi = _perfect_information(proposing, choice.plan, options, budget.share(0.4))
 
     plans = [choice.plan] if mean_plan is None else [choice.plan, mean_plan]
     priced = session.price("evaluation", plans, options.eval_size, budget)
@@ -48,31 +59,48 @@ def run_study(session: Session, options: StudyOptions, budget: Budget) -> dict[s
         "parts": parts,
         "eval_size": priced.scenarios,
         "replications": replications,
-        "candidates": choice.replications if paired else [],
+        "candidates": [] if replications is choice.replications else choice.replications,
+        "stages": bounded.stages,
         "vss": vss,
         "evpi": evpi,
-        "stop_reason": _stop_reason(choice, finished),
-        **_bound_and_gap(session, [each for each in replications if each.sample_size == size], value, options),
+        "stop_reason": bounded.stop_reason,
+        **_bound_and_gap(session, bounded, value, options),
     }
 
 
-def _bound_and_gap(
-    session: Session, replications: list[Replication], value: Estimate, options: StudyOptions
-) -> dict[str, Any]:
-    optima, proven = optimum_estimates(replications)
+def _sample_once(session: Session, choose: Chooser, apart: bool, options: StudyOptions, budget: Budget) -> Bounded:
+    """With `apart`, the plan does not come from the method that gives the bound."""
+    paired = options.estimator == "paired"
+    choice = choose(options.sample_size, None, budget.share(0.45 if paired or apart else 0.75))
+    replications, finished = choice.replications, choice.finished
+    if choice.plan is not None and (paired or apart):  # on the samples that proposed it, a plan looks too good
+        size = replications[-1].sample_size if replications else options.sample_size
+        count, rival = WINDOW if options.adaptive else options.replications, choice.plan if paired else None
+        replications = [each.record for each in session.solve("replications", size, count, budget.share(0.75), rival)]
+        finished = finished and len(replications) == count
+    gap = (
+        paired_gap(replications, session.problem.sense, options.confidence)
+        if paired and choice.plan is not None
+        else None
+    )
+    reason = "time limit" if not finished else "converged" if choice.converged else "replications"
+    return Bounded(choice, replications, gap, [], reason)
+
+
+def _bound_and_gap(session: Session, bounded: Bounded, value: Estimate, options: StudyOptions) -> dict[str, Any]:
+    replications = bounded.replications
+    optima, proven = optimum_estimates(
+        [each for each in replications if each.sample_size == replications[-1].sample_size]
+    )
     if len(optima) < 2:
         session.note("Fewer than two replications finished, so the gap cannot be estimated.")
         return {}
-    sense, confidence = session.problem.sense, options.confidence
-    bound = estimate(optima, confidence)
-    if options.estimator == "paired":
-        values = [each.chosen_plan_value for each in replications if each.chosen_plan_value is not None]
-        gaps = [max(0.0, SIGN[sense] * (ours - best)) for ours, best in zip(values, optima, strict=True)]
-        return {"bound_estimate": bound, "gap": paired_gap(gaps, confidence, proven)}
-    if proven and options.adaptive:
+    bound = estimate(optima, options.confidence)
+    if proven and options.adaptive and replications is bounded.choice.replications:
         session.note("These replications also decided when to stop; --estimator paired would certify the gap.")
-    certified = proven and not options.adaptive
-    return {"bound_estimate": bound, "gap": independent_gap(value, bound, sense, confidence, certified)}
+        proven = False
+    gap = bounded.gap or independent_gap(value, bound, session.problem.sense, options.confidence, proven)
+    return {"bound_estimate": bound, "gap": gap}
 
 
 def _plan_with_means(session: Session, budget: Budget) -> Any:
@@ -98,9 +126,3 @@ def _perfect_information(session: Session, plan: Any, options: StudyOptions, bud
 
 def _saving(differences: Any, baseline: float, options: StudyOptions) -> Saving:
     return Saving(**estimate(differences, options.confidence).model_dump(), baseline=baseline)
-
-
-def _stop_reason(choice: Choice, finished: bool) -> str:
-    if not finished:
-        return "time limit"
-    return "converged" if choice.converged else "replications"

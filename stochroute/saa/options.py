@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
 from stochroute.instances.sampling import Sampling
 from stochroute.instances.schema import Schema
@@ -36,6 +36,33 @@ class StudyOptions(Schema):
         ge=0,
         description="Single scenarios solved to estimate the value of perfect information; 0 for none.",
     )
+    target_gap: str | float | None = Field(
+        default=None, description="Double the sample size until the gap's upper limit is this small, as in 1%."
+    )
+
+    @field_validator("target_gap")
+    @classmethod
+    def _is_a_size(cls, target: str | float) -> str | float:
+        try:
+            size = float(str(target).removesuffix("%"))
+        except ValueError:
+            size = 0
+        if not 0 < size < float("inf"):
+            raise ValueError(
+                f"should be a positive share such as 1%, or a number in the objective's units, not {target}"
+            )
+        return target
+
+    @model_validator(mode="after")
+    def _has_one_stop_rule(self) -> "StudyOptions":
+        if self.target_gap and (self.adaptive or self.estimator != "paired"):
+            raise ValueError("--target-gap uses the paired estimator, and excludes --adaptive")
+        return self
+
+    def target_for(self, value: float) -> float:
+        """The target gap in the objective's units."""
+        text = str(self.target_gap)
+        return float(text[:-1]) / 100 * abs(value) if text.endswith("%") else float(text)
 
 
 ADAPTIVE_DEFAULTS = {"sample_size": 1, "replications": 500, "estimator": "independent"}

@@ -40,6 +40,10 @@ class Session:
     progress: Progress | None = None
     notes: list[str] = field(default_factory=list)
 
+    def proposing(self, problem: TwoStageProblem) -> "Session":
+        """The same session, with another method's hand on the sample problems."""
+        return replace(self, problem=problem)
+
     def note(self, *sentences: str) -> None:
         self.notes += [sentence for sentence in sentences if sentence not in self.notes]
 

@@ -80,3 +80,9 @@ def brute_force(sample):
         return min(one_route(group) + best([c for c in left if c not in group], vehicles - 1) for group in groups)
 
     return best(list(range(len(places))), sample.vehicles or len(places))
+
+
+def all_routes(sample):
+    places = [[stay.location for stay in customer.itinerary] for customer in sample.instance.customers]
+    orders = (order for size in range(1, len(places) + 1) for order in permutations(places, size))
+    return (route for order in orders for route in product(*order))

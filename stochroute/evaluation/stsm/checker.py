@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import combinations, pairwise, permutations
 
-from stochroute.instances.stsm.data import DEPOT, TOLERANCE, Design, Instance, Route, Settings, Tour
+from stochroute.instances.stsm.data import DEPOT, TOLERANCE, Design, Instance, Route, Sample, Settings, Tour
 
 
 def violations(instance: Instance, settings: Settings, design: Design) -> list[str]:
@@ -83,6 +83,13 @@ def all_scenarios(instance: Instance) -> dict[Route, float]:
         for subset, chance in subsets(instance, tuple(instance.customers))
         for sequence in permutations(subset)
     }
+
+
+def scenarios_of(sample: Sample) -> dict[Route, float]:
+    """The sample's distinct sequences of orders, with their probabilities."""
+    if sample.moments is None:
+        return all_scenarios(sample.instance)
+    return {sequence: count / len(sample.moments) for sequence, count in Counter(sample.sequences).items()}
 
 
 def by_enumeration(instance: Instance, tour: Tour) -> float:

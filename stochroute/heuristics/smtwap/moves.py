@@ -46,13 +46,17 @@ def zone_distances(sample: Sample) -> Floats:
     return share @ sample.instance.matrices(few)[sample.settings.cost == "duration"] @ share.T
 
 
-def pack_choices(instance: Instance, distances: Floats) -> Choices:
+def widest_slots(instance: Instance) -> list[list[list[int]]]:
     """A window that lies inside another candidate of its day can never be the better one, and is left out."""
-    slots = np.array(slots_of(instance), dtype=float)
+    slots = np.array(slots_of(instance))
     inside = (slots[:, None, 0] >= slots[:, 0]) & (slots[:, None, 1] <= slots[:, 1]) & ~np.eye(len(slots), dtype=bool)
-    widest = [
+    return [
         [[slot for slot in day if not inside[slot, day].any()] for day in zone] for zone in candidate_slots(instance)
     ]
+
+
+def pack_choices(instance: Instance, distances: Floats) -> Choices:
+    slots, widest = np.array(slots_of(instance), dtype=float), widest_slots(instance)
     count = np.array([list(map(len, zone)) for zone in widest])
     options = np.full((*count.shape, count.max()), NO_VISIT)
     for (zone, day), size in np.ndenumerate(count):

@@ -61,14 +61,15 @@ class Search:
         work = self.windows * len(self.orders.zone) / math.sqrt(scenarios)  # racing spares most scenarios
         count = min(max(int(AFFORDABLE_WORK / work), 1), MOST_RUNS)
         steps = math.ceil(budget.iterations / count) if budget.iterations else STEPS_PER_WINDOW * self.windows
-        return independent_runs(lambda own: self._run(own, steps), count, budget)
+        return independent_runs(lambda index, own: self._run(index, own, steps), count, budget)
 
-    def _run(self, budget: Budget, steps: int) -> Run:
+    def _run(self, index: int, budget: Budget, steps: int) -> Run:
         walker = Walker(self, random_timetable(self.sample.instance, np.random.default_rng(budget.seed)), budget.seed)
+        weight = len(self.orders.weights) if index % 2 else 1  # so that one customer in one scenario counts as much
         left, value = 1.0, math.inf
         for stage in STAGES:
             own, left = budget.share(stage.time / left), left - stage.time
-            value = walker.anneal(stage, math.ceil(stage.steps * steps), own)
+            value = walker.anneal(stage._replace(penalty=stage.penalty * weight), math.ceil(stage.steps * steps), own)
         walk = walker.walk
         return Run(walk.timetables[BEST].copy(), value, walk.history[: min(walk.accepted[0], HISTORY)])
 

@@ -18,7 +18,7 @@ from stochroute.jit import helper, inlined, kernel, record
 from stochroute.randomness import below, hashed, new_generator, uniform
 
 CURRENT, TRIAL, BEST = range(3)
-FEWEST_IN_RACE = 4
+FEWEST_IN_RACE, SMALLEST_RACE = 4, 9  # scenarios seen, and scenarios in all
 DOUBT = 0.8
 """A trial has lost when it trails by this many standard errors."""
 HISTORY = 400
@@ -92,7 +92,7 @@ def _race(orders: Orders, day: Day, walk: Walk, effort: float, penalty: float, a
             walk.prices[TRIAL, scenario, weekday] = price
             change += (price - before) * orders.weights[scenario] * scenarios
         total, squares = total + change, squares + change**2
-        if FEWEST_IN_RACE <= seen < scenarios:
+        if FEWEST_IN_RACE <= seen < scenarios and scenarios >= SMALLEST_RACE:
             variance = max(0.0, squares - total**2 / seen) / (seen - 1)
             if total / seen - DOUBT * math.sqrt(variance * (1 / seen - 1 / scenarios)) > allowed:
                 return np.inf

@@ -50,7 +50,7 @@ def search(sample: Sample, budget: Budget) -> Design | None:
     planned = runs * sum(stage.steps for stage in stages)
     stretch = budget.iterations / planned if budget.iterations else len(instance.customers)
 
-    def run(own: Budget) -> Design:
+    def run(_: int, own: Budget) -> Design:
         design = start
         for index, stage in enumerate(stages):
             layout = new_layout(instance, sample.settings, design)

@@ -82,7 +82,7 @@ class Search:
         total = budget.iterations or self.default_iterations
         count = max(2, round(total / length))
         steps = length if budget.use_all_time else math.ceil(total / count)
-        return independent_runs(lambda own: self._run(own, steps, start, heat, pooled), count, budget)
+        return independent_runs(lambda _, own: self._run(own, steps, start, heat, pooled), count, budget)
 
     def _run(self, budget: Budget, iterations: int, start: Routes, heat: float, pooled: bool) -> Run:
         network, customers = self.network, len(self.network.demand)

@@ -1,12 +1,12 @@
 """The whole model of a sample problem, and the way between its variables and designs."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from functools import partial
 
 import pyomo.environ as pyo
 
 from stochroute.budget import Budget, check_time
-from stochroute.evaluation.stsm.checker import all_scenarios, best_in_hindsight, book, violations
+from stochroute.evaluation.stsm.checker import best_in_hindsight, book, scenarios_of, violations
 from stochroute.evaluation.stsm.pricing import expected_revenue
 from stochroute.instances.stsm.data import Design, Route, Sample
 from stochroute.models.mip import Formulation
@@ -32,12 +32,8 @@ def moments_of(sample: Sample) -> dict[Route, float]:
 
     That is each sequence with which a scenario begins. With anticipation, it is each scenario's set of orders.
     """
-    if sample.moments is None:
-        scenarios = all_scenarios(sample.instance)
-    else:
-        scenarios = {each: count / len(sample.moments) for each, count in Counter(sample.sequences).items()}
     chances: dict[Route, float] = defaultdict(float)
-    for sequence, chance in scenarios.items():
+    for sequence, chance in scenarios_of(sample).items():
         beginnings = [sequence[:end] for end in range(1, len(sequence) + 1)]
         for orders in [tuple(sorted(sequence))] if sample.settings.anticipative and sequence else beginnings:
             chances[orders] += chance

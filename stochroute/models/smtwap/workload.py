@@ -1,0 +1,82 @@
+"""A relaxation for instances that are too large to decompose: zones get their days, and work must fit the hours.
+
+Routes are left out. A customer takes its service time and the shortest drive to it, and costs that drive.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from stochroute.budget import Budget, check_time
+from stochroute.evaluation.smtwap.checker import TOLERANCE
+from stochroute.instances.smtwap.data import Customers, Instance, Schedule
+from stochroute.instances.smtwap.scenarios import Sample
+
+
+def build_relaxation(sample: Sample, start: Schedule, budget: Budget) -> pyo.ConcreteModel:
+    """`visits[z, d]` is 1 if zone z has a window on day d. The variables are set to the given schedule's."""
+    instance, model = sample.instance, pyo.ConcreteModel(name="workload")
+    pairs = sorted({(z, window.day) for z, zone in enumerate(instance.zones) for window in zone.windows})
+    model.visits = pyo.Var(pairs, within=pyo.Binary)
+    for z, windows in enumerate(start.windows):
+        for window in windows:
+            model.visits[z, window.day].set_value(1)
+
+    @model.Constraint(range(len(instance.zones)))
+    def visit_as_often_as_asked(_: pyo.Block, zone: int) -> Any:
+        return sum(model.visits[z, d] for z, d in pairs if z == zone) == instance.zones[zone].visits
+
+    model.week = pyo.Block(range(len(sample.scenarios)))
+    for week, customers in zip(model.week.values(), sample.scenarios, strict=True):
+        check_time(budget)
+        _add_week(week, instance, customers, model.visits)
+        for day in range(instance.days):
+            for customer in (each for route in start.routes[customers.key, day] for each in route):
+                week.served[customer, day].set_value(1)
+    model.cost = pyo.Objective(expr=sum(p * model.week[s].cost for s, p in enumerate(sample.weights.tolist())))
+    return model
+
+
+def _add_week(week: pyo.Block, instance: Instance, customers: Customers, visits: pyo.Var) -> None:
+    zone, ranking = customers.zone.tolist(), customers.ranking.tolist()
+    length, drive = (_least_per_stop(matrix) for matrix in instance.matrices(customers))
+    work = customers.service + drive
+    days = [
+        [d for d in order[: instance.days - instance.zones[z].visits + 1] if (z, d) in visits]
+        for z, order in zip(zone, ranking, strict=True)
+    ]
+    week.served = pyo.Var([(i, d) for i, each in enumerate(days) for d in each], within=pyo.Binary)
+    week.rules = rules = pyo.ConstraintList()
+    for i, each in enumerate(days):
+        for at, d in enumerate(each):
+            rules.add(week.served[i, d] <= visits[zone[i], d])
+            if later := each[at + 1 :]:
+                rules.add(sum(week.served[i, other] for other in later) + visits[zone[i], d] <= 1)
+    for d, vans in enumerate(instance.vehicles):
+        present = np.array([i for i, each in enumerate(days) if d in each], dtype=np.int64)
+        _limit(week, d, present, work, vans * (instance.hours[1] - instance.hours[0]))
+        _limit(week, d, present, customers.demand, vans * instance.capacity)
+        for z in np.unique(customers.zone[present]):
+            members = present[customers.zone[present] == z]
+            width = max(end - start for day, start, end in instance.zones[z].windows if day == d)
+            # Each van's last service in a window need only start within it.
+            within = np.searchsorted(np.cumsum(np.sort(customers.service[members])), vans * width + TOLERANCE, "right")
+            _limit(week, d, members, np.ones(len(zone)), vans + within)
+    week.cost = pyo.Var()
+    saved = sum(float(instance.penalty - length[i]) * served for (i, _), served in week.served.items())
+    week.count_cost = pyo.Constraint(expr=week.cost == instance.penalty * len(zone) - saved)
+
+
+def _least_per_stop(matrix: np.ndarray) -> np.ndarray:
+    """Half of a customer's two shortest arcs. Only the depot can be at the other end of both."""
+    either_way = np.minimum(matrix, matrix.T) + np.diag(np.full(len(matrix), np.inf))
+    return np.sort(np.column_stack([either_way, either_way[:, 0]]), axis=1)[1:, :2].mean(axis=1)
+
+
+def _limit(week: pyo.Block, day: int, members: np.ndarray, sizes: np.ndarray, room: float) -> None:
+    """The served members' sizes fit the room, and so does their number."""
+    if sizes[members].sum() > room + TOLERANCE:
+        most = np.searchsorted(np.cumsum(np.sort(sizes[members])), room + TOLERANCE, "right")
+        week.rules.add(sum(float(sizes[i]) * week.served[i, day] for i in members.tolist()) <= float(room) + TOLERANCE)
+        week.rules.add(sum(week.served[i, day] for i in members.tolist()) <= int(most))

@@ -1,0 +1,33 @@
+"""The exact method: recourse never crosses routes, so a sample problem is set partitioning over priced routes."""
+
+from dataclasses import replace
+
+from stochroute.budget import Budget
+from stochroute.heuristics.pool import Columns, merge_into
+from stochroute.heuristics.vrprdl.search import Search, best_of
+from stochroute.instances.vrprdl.data import Routes
+from stochroute.instances.vrprdl.sample import Sample
+from stochroute.models.column_generation import RouteProblem, prove
+from stochroute.models.vrprdl.pricing import RoutePricer
+
+
+def exact(sample: Sample, solver: str, budget: Budget) -> tuple[Routes | None, float]:
+    """The best plan found, and a bound. The bound is infinite if there is proven to be no plan."""
+    search, instance = Search(sample), sample.instance
+    iterations = budget.iterations or search.default_iterations // 2
+    runs = search.runs(replace(budget.for_warm_start(), iterations=iterations), pooled=True)
+    best, columns = best_of(runs), Columns()
+    for run in runs:
+        merge_into(columns, run.pool)
+    if budget.spent:
+        return best.routes, 0.0
+    pricer = RoutePricer(sample, search.network)
+    problem = RouteProblem(
+        rows=len(instance.customers),
+        row_of=instance.owner,
+        most=sample.vehicles,
+        pricer=pricer,
+        ceiling=pricer.floors.ceiling,
+        whole_costs=sample.deterministic and bool((instance.distance % 1 == 0).all()),
+    )
+    return prove(problem, list(zip(best.route_costs, best.routes or (), strict=True)), columns, solver, budget)

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+import stochroute as sr
+from stochroute.evaluation.stsm.checker import scenarios_of
+from stochroute.evaluation.stsm.pricing import expected_revenue
+from stochroute.instances.stsm.data import Sample, Settings, draw_moments
+from stochroute.models.stsm.exact import exact
+from tests.countdown import Countdown
+from tests.stsm.test_methods import RULES, WORKED
+from tests.stsm.tiny import brute_force, tiny_instance, worked
+
+
+@pytest.mark.parametrize(("case", "rules", "value"), WORKED)
+def test_the_worked_values(case, rules, value):
+    result = sr.solve(worked(*case), "exact", iterations=1, **rules)
+    assert (result.status, result.bound) == ("optimal", pytest.approx(value, abs=1e-6))
+
+
+@pytest.mark.parametrize("metric", [True, False])
+@pytest.mark.parametrize("seed", range(32))
+def test_exact_equals_brute_force(seed, metric):
+    """Without a design to beat, so that the tree must find the best one by itself."""
+    true = seed < 8
+    instance = tiny_instance(seed, 3 if true else 4, metric, **({} if true else {"probability": [0.8] * 4}))
+    sample = Sample(instance, Settings(**RULES[seed % 4]), None if true else draw_moments(instance, sr.Draw(5, seed)))
+    best = brute_force(instance, sample.settings, scenarios_of(sample).items())
+    design, bound = exact(sample, None, sr.Budget())
+    assert bound == (-np.inf if best is None else pytest.approx(best))
+    assert (design and expected_revenue(sample, design)) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_exact_equals_mip(seed):
+    instance = sr.generate("stsm", customers=5, seed=seed, unequal=True, width_factor=0.125, probability=0.6)
+    options = {"scenarios": 3, "iterations": 1, "solver": "scip", **RULES[seed % 4]}
+    ours, mip = (sr.solve(instance, method, **options) for method in ("exact", "mip"))
+    assert (ours.status, mip.status, ours.objective) == ("optimal", "optimal", pytest.approx(mip.objective))
+
+
+def test_a_bound_taken_at_any_interruption_is_valid():
+    instance, options = sr.generate("stsm", customers=7, width_factor=0.125, horizon_factor=0.6), {"iterations": 1}
+    optimum = sr.solve(instance, "exact", scenarios=300, **options).bound
+    results = [Countdown(looks).solve(instance, "exact", scenarios=300, **options) for looks in range(0, 60, 3)]
+    assert all(each.objective <= optimum + 1e-9 and optimum <= each.bound + 1e-9 for each in results)
+    assert results[0].status == "feasible"

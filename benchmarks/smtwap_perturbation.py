@@ -5,7 +5,9 @@ from statistics import geometric_mean
 import stochroute as sr
 from benchmarks.common import markdown, on_both_cores, publish
 
-GROUPS = (10, 7, 6, 4, 2, 1)  # the longest first
+# Seconds that the paper reports for a replication of 5 scenarios, in Table 9(c). The longest come first.
+GROUPS = {10: 504, 7: 180, 6: 108, 4: 108, 2: 108, 1: 36}
+SEARCH_SHARE = 0.8  # of a time limit; the rest is kept for routing the final schedule
 SCENARIOS, MORE_SCENARIOS, FRESH, EFFORT = 5, 50, 1000, 10
 
 
@@ -13,7 +15,13 @@ def contest(group: int) -> tuple[float, float, float, list[float], list[float]]:
     instance = sr.generate("smtwap", class_="A", group=group, seed=1)
     for method in ("perturbation", "heuristic"):
         sr.solve(sr.generate("smtwap", class_="B"), method, scenarios=1, iterations=1)  # load the kernels
-    theirs = sr.solve(instance, "perturbation", scenarios=SCENARIOS, iterations=100 if group <= 5 else 20)
+    theirs = sr.solve(
+        instance,
+        "perturbation",
+        scenarios=SCENARIOS,
+        iterations=100 if group <= 5 else 20,
+        time_limit=GROUPS[group] / SEARCH_SHARE,
+    )
     same, more = (
         sr.solve(instance, scenarios=size, time_limit=theirs.seconds / 20, routing_effort=EFFORT)
         for size in (SCENARIOS, MORE_SCENARIOS)
@@ -33,8 +41,9 @@ def main() -> None:
     same, more = (geometric_mean(each[3][at] / each[3][0] for each in results.values()) - 1 for at in (1, 2))
     publish(
         "Our weekly search beside the paper's",
-        f"`perturbation` runs to its end on {SCENARIOS} scenarios, with the paper's 100 iterations, or its 20 from "
-        f"group 6 on. `heuristic` then gets a twentieth of that time, once on the same scenarios and once on "
+        f"`perturbation` runs on {SCENARIOS} scenarios, with the paper's 100 iterations, or its 20 from group 6 on. Our "
+        "version of it is slower than the authors', so it is stopped at the time that they published, which also keeps "
+        "our allowance small. `heuristic` then gets a twentieth of that time, once on the same scenarios and once on "
         f"{MORE_SCENARIOS}. Each run has one core. The instances are regenerated, one a group. Costs are in "
         f"millions, so they are nearly the unserved customers. All schedules meet the same {FRESH:,} fresh "
         f"scenarios, with `--routing-effort {EFFORT}`.",

@@ -75,6 +75,8 @@ def test_the_workload_relaxation_is_a_bound(seed):
 
 
 def test_an_instance_too_large_to_decompose_still_gets_a_bound():
-    result = sr.solve(sr.generate("smtwap", class_="A", group=10, drivers=2), "exact", scenarios=1, iterations=200, time_limit=8)
+    result = sr.solve(
+        sr.generate("smtwap", class_="A", group=10, drivers=2), "exact", scenarios=1, iterations=200, time_limit=8
+    )
     assert result.status == "feasible"
     assert 0.3 * result.objective < result.bound < result.objective

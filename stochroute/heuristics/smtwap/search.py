@@ -33,9 +33,11 @@ STAGES = (
     Stage(steps=0.23, time=0.45, effort=0.5, penalty=2, hot=0.15, cold=0.02),
     Stage(steps=0.02, time=0.25, effort=3, penalty=math.inf, hot=0.02, cold=0.002),
 )
-STEPS_PER_WINDOW = 1600
-MOST_RUNS, AFFORDABLE_WORK = 6, 20_000
-"""A small problem gets several runs. A run's work grows with its windows, customers and scenarios."""
+POLISH = Stage(steps=0.025, time=0.15, effort=12, penalty=math.inf, hot=0.01, cold=0.001)
+"""Where several runs were affordable, so is this last stage for the best of them."""
+STEPS_PER_WINDOW = 1400
+MOST_RUNS, AFFORDABLE_RUNS, AFFORDABLE_STEPS = 6, 270, 5e9
+"""A small problem gets several runs, and a very large one fewer steps."""
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,22 @@ class Search:
         self.windows = max(1, sum(zone.visits for zone in sample.instance.zones))
 
     def runs(self, budget: Budget) -> list[Run]:
+        """The runs, best first."""
         scenarios = len(self.orders.weights)
-        work = self.windows * len(self.orders.zone) / math.sqrt(scenarios)  # racing spares most scenarios
-        count = min(max(int(AFFORDABLE_WORK / work), 1), MOST_RUNS)
-        steps = math.ceil(budget.iterations / count) if budget.iterations else STEPS_PER_WINDOW * self.windows
-        return independent_runs(lambda index, own: self._run(index, own, steps), count, budget)
+        customers, raced = len(self.orders.zone) / scenarios, math.sqrt(scenarios)  # racing spares most scenarios
+        a_day = customers / self.sample.instance.days
+        count = min(max(int(AFFORDABLE_RUNS / math.sqrt(self.windows * customers * a_day)), 1), MOST_RUNS)
+        step_work = a_day**2 * raced
+        steps = int(min(STEPS_PER_WINDOW * self.windows, AFFORDABLE_STEPS / step_work))
+        steps = math.ceil(budget.iterations / count) if budget.iterations else steps
+        searching = budget.share(1 - POLISH.time * (count > 1))
+        runs = independent_runs(lambda index, own: self._run(index, own, steps), count, searching)
+        runs.sort(key=lambda run: run.value)
+        if count > 1:
+            walker = Walker(self, runs[0].timetable, budget.branch("polish").seed)
+            walker.anneal(POLISH, math.ceil(POLISH.steps * steps), budget)
+            runs.insert(0, walker.as_run(runs[0].value))
+        return runs
 
     def _run(self, index: int, budget: Budget, steps: int) -> Run:
         walker = Walker(self, random_timetable(self.sample.instance, np.random.default_rng(budget.seed)), budget.seed)
@@ -70,8 +83,7 @@ class Search:
         for stage in STAGES:
             own, left = budget.share(stage.time / left), left - stage.time
             value = walker.anneal(stage._replace(penalty=stage.penalty * weight), math.ceil(stage.steps * steps), own)
-        walk = walker.walk
-        return Run(walk.timetables[BEST].copy(), value, walk.history[: min(walk.accepted[0], HISTORY)])
+        return walker.as_run(value)
 
 
 class Walker:
@@ -104,7 +116,9 @@ class Walker:
             take_steps(search.orders, search.choices, self.day, walk, float(stage.effort), penalty, stretch, heat)
         return float(walk.values[BEST])
 
+    def as_run(self, value: float) -> Run:
+        return Run(self.walk.timetables[BEST].copy(), value, self.walk.history[: min(self.walk.accepted[0], HISTORY)])
+
 
 def search(sample: Sample, budget: Budget) -> Schedule:
-    best = min(Search(sample).runs(budget), key=lambda run: run.value)
-    return schedule_of(sample.instance, best.timetable)
+    return schedule_of(sample.instance, Search(sample).runs(budget)[0].timetable)

@@ -22,6 +22,7 @@ FEWEST_IN_RACE, SMALLEST_RACE = 4, 9  # scenarios seen, and scenarios in all
 DOUBT = 0.8
 """A trial has lost when it trails by this many standard errors."""
 HISTORY = 400
+_FEWEST_CUSTOMERS = 16  # a smaller day gets the steps of this many, since they are cheap there
 
 
 @record
@@ -109,7 +110,7 @@ def _price(
     slot = int(np.int64(key)) & (len(walk.known_keys) - 1)
     if walk.known_keys[slot] != key:
         load_day(orders, walk.timetables[which], scenario, weekday, day)
-        route_day(day, math.ceil(effort * day.customers[0]), contents)
+        route_day(day, math.ceil(effort * max(day.customers[0], _FEWEST_CUSTOMERS)), contents)
         walk.known_keys[slot] = key
         walk.known[slot, 0], walk.known[slot, 1] = totals(day)
     return walk.known[slot, 0] + penalty * walk.known[slot, 1]

@@ -15,7 +15,7 @@ PRICING_SHARE = 0.6  # of the rest
 
 def matheuristic(sample: Sample, solver: str, budget: Budget) -> Schedule:
     search = Search(sample)
-    runs = sorted(search.runs(budget.share(SEARCH_SHARE)), key=lambda run: run.value)
+    runs = search.runs(budget.share(SEARCH_SHARE))
     timetables = [run.timetable for run in runs] + [each for run in runs for each in run.history]
     return schedule_of(sample.instance, recombine(search, timetables, solver, budget))
 

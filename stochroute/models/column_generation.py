@@ -109,7 +109,7 @@ class _Proof:
                 if self.is_done or self.budget.spent:
                     return None
                 fresh = list(set(listed.columns.values()).difference(columns, self.best))
-                if fresh or listed.whole:
+                if fresh or listed.whole or nodes == _ALL_NODES:
                     break
                 nodes = min(10 * nodes, _ALL_NODES)
             if not fresh:
@@ -121,17 +121,18 @@ class _Proof:
     def close_gap(self, duals: Floats, vehicle: float, floor: float, solver: str) -> None:
         threshold, failed = (self.cost - floor) / 16, math.inf
         while not self.is_done and not self.budget.spent:
-            threshold = min(threshold, self.cost - floor - self.problem.whole_costs + 1e-4)
+            enough = self.cost - floor - self.problem.whole_costs + 1e-4
+            threshold = min(threshold, enough)
             listed = self.problem.pricer(duals, vehicle, threshold, _ALL_NODES, self.budget)
             if not listed.whole:  # too many routes: settle for what a lower threshold proves
                 failed, threshold = threshold, (threshold + max(self.bound - floor, 0)) / 2
-                if failed - threshold < 0.05 * failed:
+                if failed - threshold < 0.05 * failed + PROOF_TOLERANCE:
                     return
                 continue
             columns = self.best + list(listed.columns.values())
             chosen, bound = choose(self.master(columns), list(range(len(self.best))), solver, self.budget)
             self.best = [columns[index] for index in chosen]
             self.raise_bound(min(bound, floor + threshold))
-            if failed - threshold < 0.1 * threshold:
+            if threshold == enough or failed - threshold < 0.1 * threshold:
                 return
             threshold = min(3 * threshold, (threshold + failed) / 2)

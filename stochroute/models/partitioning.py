@@ -103,11 +103,10 @@ def _choose_with_highs(
         highs.setOptionValue("mip_max_nodes", nodes)
     stop_when_spent(highs, budget)
     highs.run()
-    solution = highs.getSolution()
-    info = highs.getInfo()
-    return np.array(
-        solution.col_value
-    ) if solution.value_valid else start, info.mip_dual_bound if info.valid else -np.inf
+    solution, info = highs.getSolution(), highs.getInfo()
+    trusted = info.valid and highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible  # the start is feasible
+    values = np.array(solution.col_value) if solution.value_valid else start
+    return values, info.mip_dual_bound if trusted else -np.inf
 
 
 def _choose_with_pyomo(

@@ -19,7 +19,8 @@ def watched(jobs: Sequence[Callable[[Flags], Outcome]], budget: Budget) -> list[
         try:
             futures = [pool.submit(job, stop) for job in jobs]
             while wait(futures, timeout=0.01).not_done:
-                stop[0] |= budget.spent
+                if budget.spent:  # never written as False: a kernel may raise it too
+                    stop[0] = True
         finally:
             stop[0] = True
     return [future.result() for future in futures]

@@ -80,3 +80,11 @@ def test_an_instance_too_large_to_decompose_still_gets_a_bound():
     )
     assert result.status == "feasible"
     assert 0.3 * result.objective < result.bound < result.objective
+
+
+def test_zones_without_visits_and_days_without_vans_are_proven_too():
+    data = tiny_data(0, customers=50)
+    data["zones"] += [data["zones"][0] | {"name": f"empty {n}", "visits": data["days"]} for n in range(70)]
+    data["zones"][0]["visits"], data["vehicles"] = 0, [0] * data["days"]
+    result = sr.solve(sr.from_dict(data), "exact", iterations=1)
+    assert (result.status, result.bound) == ("optimal", pytest.approx(1e6 * (0.3 * 50 + 0.6 * 49)))

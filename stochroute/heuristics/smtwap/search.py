@@ -9,7 +9,7 @@ import numpy as np
 from stochroute.arrays import Floats, Ints
 from stochroute.budget import Budget
 from stochroute.evaluation.smtwap.day import new_day
-from stochroute.evaluation.smtwap.orders import pack_orders, schedule_of
+from stochroute.evaluation.smtwap.orders import NO_VISIT, pack_orders, schedule_of
 from stochroute.heuristics.annealing import cooling, independent_runs
 from stochroute.heuristics.smtwap.moves import pack_choices, random_timetable, zone_distances
 from stochroute.heuristics.smtwap.walk import BEST, CURRENT, HISTORY, new_walk, price_current, take_steps
@@ -33,6 +33,8 @@ STAGES = (
     Stage(steps=0.23, time=0.45, effort=0.5, penalty=2, hot=0.15, cold=0.02),
     Stage(steps=0.02, time=0.25, effort=3, penalty=math.inf, hot=0.02, cold=0.002),
 )
+CAREFUL_STAGES = (Stage(steps=0.15, time=0.7, effort=3, penalty=10, hot=1, cold=0.02), STAGES[-1]._replace(time=0.3))
+"""For every fourth run: quick routing may see no way to serve everyone under the one schedule that allows it."""
 POLISH = Stage(steps=0.025, time=0.15, effort=12, penalty=math.inf, hot=0.01, cold=0.001)
 """Where several runs were affordable, so is this last stage for the best of them."""
 STEPS_PER_WINDOW = 1400
@@ -72,6 +74,7 @@ class Search:
         runs.sort(key=lambda run: run.value)
         if count > 1:
             walker = Walker(self, runs[0].timetable, budget.branch("polish").seed)
+            walker.take_best_days([run.timetable for run in runs[1:]], budget)
             walker.anneal(POLISH, math.ceil(POLISH.steps * steps), budget)
             runs.insert(0, walker.as_run(runs[0].value))
         return runs
@@ -80,7 +83,7 @@ class Search:
         walker = Walker(self, random_timetable(self.sample.instance, np.random.default_rng(budget.seed)), budget.seed)
         weight = len(self.orders.weights) if index % 2 else 1  # so that one customer in one scenario counts as much
         left, value = 1.0, math.inf
-        for stage in STAGES:
+        for stage in CAREFUL_STAGES if index % 4 == 3 else STAGES:
             own, left = budget.share(stage.time / left), left - stage.time
             value = walker.anneal(stage._replace(penalty=stage.penalty * weight), math.ceil(stage.steps * steps), own)
         return walker.as_run(value)
@@ -115,6 +118,15 @@ class Walker:
         for stretch, heat in cooling(steps, budget, stage.hot * search.round_trip, stage.cold * search.round_trip):
             take_steps(search.orders, search.choices, self.day, walk, float(stage.effort), penalty, stretch, heat)
         return float(walk.values[BEST])
+
+    def take_best_days(self, rivals: list[Ints], budget: Budget) -> None:
+        """Timetables that give every zone the same days can be mixed day by day."""
+        best, penalty = self.walk.timetables[BEST], float(self.search.sample.instance.penalty)
+        for rival in rivals:
+            if ((rival == NO_VISIT) == (best == NO_VISIT)).all():
+                ours, theirs = (self.day_prices(each, POLISH.effort, penalty, budget) for each in (best, rival))
+                if ours is not None and theirs is not None:
+                    best[:, theirs < ours] = rival[:, theirs < ours]
 
     def as_run(self, value: float) -> Run:
         return Run(self.walk.timetables[BEST].copy(), value, self.walk.history[: min(self.walk.accepted[0], HISTORY)])

@@ -18,6 +18,7 @@ class Relaxation(NamedTuple):
     way_in: Floats  # by node: the shortest drive to it, in minutes
     by_deadline: Ints  # the nodes, in the order in which their windows close
     price: Floats  # Held and Karp's multipliers on the nodes' degrees
+    best_price: Floats
     degree: Ints
     homing: Ints  # by node: its arcs to the depot
     home_ends: Ints
@@ -28,8 +29,8 @@ class Relaxation(NamedTuple):
 
 def new_relaxation(nodes: int, zones: int) -> Relaxation:
     by_deadline, degree, homing, home_ends, outside, link = np.zeros((6, 2 * nodes), dtype=np.int64)
-    width, edge, (way_in, price, reach) = np.zeros(zones), np.zeros((nodes, nodes)), np.zeros((3, nodes))
-    return Relaxation(width, edge, way_in, by_deadline, price, degree, homing, home_ends, outside, link, reach)
+    width, edge, (way_in, price, best, reach) = np.zeros(zones), np.zeros((nodes, nodes)), np.zeros((4, nodes))
+    return Relaxation(width, edge, way_in, by_deadline, price, best, degree, homing, home_ends, outside, link, reach)
 
 
 @helper
@@ -160,16 +161,20 @@ def _nearest_home(relaxation: Relaxation, left: int) -> int:
 
 @inlined
 def tune_prices(day: Day, relaxation: Relaxation, served: int, fewest: int, target: float) -> float:
-    """Subgradient steps on the whole day's bound. Returns the best one met, which ends the steps at `target`."""
-    best, step = -np.inf, 0.0
-    for _ in range(50):
-        bound = paths_bound(relaxation, served, fewest, day.vehicles[0], 0)
-        best, norm = max(best, bound), 0
-        for node in range(1, day.customers[0] + 1):
+    """Subgradient steps on the whole day's bound. Keeps the best prices, and returns their bound."""
+    best, step, count = -np.inf, 0.0, day.customers[0]
+    rounds = max(20, count * count // 2)
+    for _ in range(rounds):
+        bound, norm = paths_bound(relaxation, served, fewest, day.vehicles[0], 0), 0
+        for node in range(1, count + 1):
             norm += (relaxation.degree[node] - 2) ** 2 * (served >> node & 1)
+            relaxation.best_price[node] = relaxation.price[node] if bound > best else relaxation.best_price[node]
+        best = max(best, bound)
         if best >= target or norm == 0:
             break
-        step = 0.92 * step or 0.2 * abs(bound) / day.customers[0]
-        for node in range(1, day.customers[0] + 1):
+        step = 0.01 ** (1 / rounds) * step or 0.2 * abs(bound) / count
+        for node in range(1, count + 1):
             relaxation.price[node] += step * (relaxation.degree[node] - 2) * (served >> node & 1)
+    for node in range(1, count + 1):
+        relaxation.price[node] = relaxation.best_price[node]
     return best

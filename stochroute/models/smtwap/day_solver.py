@@ -24,7 +24,7 @@ from stochroute.randomness import hashed
 
 MOST_CUSTOMERS = 60
 _GAIN = 1e-7
-_LABELS, _SLOTS = 2**23, 2**20
+_LABELS, _SLOTS = 2**25, 2**22
 _LEFT, _KIND, _PARENT, _NEXT = range(4)  # _KIND is the last stop, the spare vans, and a customer owed, 6 bits each
 _CLOCK, _LOAD, _COST = range(3)
 
@@ -54,8 +54,8 @@ def new_tours(vehicles: int, zones: int) -> Tours:
         state=np.zeros((_LABELS, 4), dtype=np.int64),
         label=np.zeros((_LABELS, 3)),
         chains=np.zeros((_SLOTS, 2), dtype=np.int64),
-        known_sets=np.zeros((_SLOTS // 16, 2), dtype=np.int64),
-        known_bounds=np.zeros(_SLOTS // 16),
+        known_sets=np.zeros((_SLOTS // 8, 2), dtype=np.int64),
+        known_bounds=np.zeros(_SLOTS // 8),
         counters=np.zeros(2, dtype=np.int64),
         best=np.zeros(MOST_CUSTOMERS + min(vehicles, MOST_CUSTOMERS) + 2, dtype=np.int64),
         best_cost=np.zeros(1),
@@ -68,18 +68,46 @@ def solve_day(day: Day, tours: Tours, floor: float, stop: Flags) -> None:
 
     If the labels run out, this raises `stop` itself.
     """
-    count = day.customers[0]
-    everyone = (1 << count + 1) - 2
+    servable, count = 0, 0
+    for node in range(1, day.customers[0] + 1):
+        if (
+            day.vehicles[0] > 0
+            and day.demand[node] <= day.capacity
+            and tours.relaxation.way_in[node] <= day.closes[DEPOT]
+        ):
+            servable, count = servable | 1 << node, count + 1
     for dropped in range(count + 1):
+        penalties = (day.customers[0] - count + dropped) * day.penalty
         out = (1 << dropped) - 1  # every set of that size in turn, by Gosper's rule
-        while out < 1 << count and dropped * day.penalty < tours.best_cost[0] - _GAIN:
+        while out < 1 << count and penalties < tours.best_cost[0] - _GAIN:
             if stop[0] or tours.best_cost[0] <= floor + _GAIN:
                 return
-            _serve(day, tours, everyone & ~(out << 1), dropped * day.penalty, stop)
+            _serve(day, tours, _without(servable, out), penalties, stop)
             if out == 0:
                 break
             ripple = out + (out & -out)
             out = ripple | (out ^ ripple) >> 2 + lowest_bit(out)
+
+
+@helper
+def quick_floor(day: Day, relaxation: Relaxation) -> float:
+    """After `prepare`: either someone is unserved, or the tour is as long as the forests show."""
+    everyone = (1 << day.customers[0] + 1) - 2
+    if everyone == 0:
+        return 0.0
+    fewest = _fewest_vans(day, relaxation, everyone)
+    if fewest > day.vehicles[0] or not zones_have_time(day, relaxation, everyone):
+        return day.penalty
+    return max(0.0, min(day.penalty, tune_prices(day, relaxation, everyone, fewest, day.penalty) - _GAIN))
+
+
+@inlined
+def _without(nodes: int, ranks: int) -> int:
+    """The set, less its k-th member for each bit k of `ranks`."""
+    rest = nodes
+    while ranks:
+        nodes, ranks, rest = nodes ^ (rest & -rest) * (ranks & 1), ranks >> 1, rest & rest - 1
+    return nodes
 
 
 @helper
@@ -122,7 +150,8 @@ def _label(day: Day, tours: Tours, served: int, penalties: float, limit: float, 
     best, label = -1, -1
     while label + 1 < tours.counters[1]:
         label += 1
-        stop[0] |= tours.counters[1] + 2 * MOST_CUSTOMERS**2 > _LABELS
+        if tours.counters[1] + 2 * MOST_CUSTOMERS**2 > _LABELS:
+            stop[0] = True
         if stop[0]:
             return False
         here, clock, cost = tours.state[label, _KIND] >> 12, tours.label[label, _CLOCK], tours.label[label, _COST]

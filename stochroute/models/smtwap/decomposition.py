@@ -5,7 +5,7 @@ on the days of the way whose bounds add up to the least.
 """
 
 import math
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -36,25 +36,33 @@ class Decomposition:
         self.sample, self.shop, self.sets = sample, Workshop(sample), day_sets(sample.instance)
         instance, slots = sample.instance, slots_of(sample.instance)
         self.options = [[[slots[slot] for slot in sorted(day)] for day in zone] for zone in widest_slots(instance)]
-        self.ways = np.indices(list(map(len, self.sets)), dtype=np.int16).reshape(len(self.sets), -1).T
+        self.ways = np.array(list(product(*(range(len(sets)) for sets in self.sets))), dtype=np.int32)
         self.day_ids = self._number_days()
         self.searches: dict[int, WindowSearch] = {}
 
     def _number_days(self) -> Ints:
         """By way and day: a number that equal days share, so that a day is solved once wherever it occurs."""
         instance, orders = self.sample.instance, self.shop.orders
-        codes = np.zeros((len(self.ways), instance.days, len(self.sets) + 1), dtype=np.int16)
+        codes = np.zeros((len(self.ways), instance.days, len(self.sets) + 1), dtype=np.int32)
         codes[:, :, -1] = np.unique(instance.vehicles, return_inverse=True)[1]
         for zone, sets in enumerate(self.sets):
             ranks, known = orders.ranking[1:][orders.zone[1:] == zone].argsort(axis=1), dict[object, int]()
-            table = np.zeros((len(sets), instance.days), dtype=np.int16)
+            table = np.zeros((len(sets), instance.days), dtype=np.int32)
             for index, days in enumerate(sets):
                 for day in days:
                     comes = ranks[:, day] == ranks[:, days].min(axis=1)
                     table[index, day] = known.setdefault((comes.tobytes(), *self.options[zone][day]), len(known) + 1)
             codes[:, :, zone] = table[self.ways[:, zone]]
-        rows = codes.reshape(-1, codes.shape[2]).view(f"V{2 * codes.shape[2]}")
+        rows = codes.reshape(-1, codes.shape[2]).view(f"V{4 * codes.shape[2]}")
         return np.unique(rows, return_inverse=True)[1].reshape(len(self.ways), instance.days)
+
+    def _forgone(self) -> float:
+        """The penalties in zones that have no visit, and so belong to no day."""
+        instance = self.sample.instance
+        unvisited = np.array([zone.visits == 0 for zone in instance.zones])
+        return instance.penalty * float(
+            self.sample.weights @ [unvisited[each.zone].sum() for each in self.sample.scenarios]
+        )
 
     def _search(self, way: int, day: int) -> WindowSearch:
         if (number := int(self.day_ids[way, day])) not in self.searches:
@@ -67,9 +75,9 @@ class Decomposition:
     def solve(self, to_beat: float, stop: Flags) -> tuple[Schedule | None, float]:
         """An optimal schedule, if one is cheaper than `to_beat` and there is time to find it, and a bound."""
         ways = np.unique(np.sort(self.day_ids, axis=1), axis=0, return_index=True)[1]
-        bounds, bound = np.zeros(self.day_ids.max() + 1), 0.0
+        bounds, forgone = np.zeros(self.day_ids.max() + 1), self._forgone()
         while True:
-            totals = bounds[self.day_ids[ways]].sum(axis=1)
+            totals = forgone + bounds[self.day_ids[ways]].sum(axis=1)
             ways, totals = ways[alive := totals < to_beat - PROOF_TOLERANCE / 2], totals[alive]
             if len(ways) == 0:
                 return None, to_beat

@@ -18,10 +18,10 @@ from stochroute.instances.smtwap.data import DayRoutes
 from stochroute.instances.smtwap.scenarios import Sample
 from stochroute.jit import helper, inlined, kernel
 from stochroute.models.smtwap.day_bounds import prepare, zones_have_time
-from stochroute.models.smtwap.day_solver import Tours, new_tours, solve_day
+from stochroute.models.smtwap.day_solver import Tours, new_tours, quick_floor, solve_day
 
 Times = tuple[float, float]
-_TOLERANCE = 1e-6
+_TOLERANCE, _ROUNDING = 1e-6, 1e-14
 
 
 class Workshop:
@@ -55,10 +55,14 @@ class WindowSearch:
     def advance(self, shop: Workshop, enough: float, ceiling: float, stop: Flags) -> None:
         """Raise `bound` past `enough`, or find the optimum. What costs `ceiling` or more is of no interest."""
         weights = shop.orders.weights
-        if self.bound == 0 and not self._heap:
+        if (
+            self.bound == 0 and not self._heap
+        ):  # the first call only gives a quick bound, so that every day soon has one
             ranges = tuple((0, max(len(options), 1) - 1) for options in self.options)
-            tours = np.full((len(weights), len(shop.tours.best)), -2)
-            self._push(_Node(ranges, np.zeros(len(weights)), tours, solved=False), weights)
+            floors = _quick_floors(shop.orders, self._timetable(shop, ranges), self.weekday, shop.day, shop.tours)
+            self._push(_Node(ranges, floors, np.full((len(weights), len(shop.tours.best)), -2), solved=False), weights)
+            self.bound = self._heap[0][0]
+            return
         while self._heap and self.best is None and self.bound <= enough:
             node = self._heap[0][2]
             if node.solved and all(first == last for first, last in node.ranges):
@@ -69,7 +73,7 @@ class WindowSearch:
                 return
             heapq.heappop(self._heap)
             for child in children:
-                if weights @ child.costs < ceiling - _TOLERANCE:
+                if weights @ child.costs < ceiling * (1 - _ROUNDING) - _TOLERANCE:
                     self._push(child, weights)
             self.bound = self._heap[0][0] if self._heap else np.inf
 
@@ -118,6 +122,16 @@ class WindowSearch:
 
 
 @kernel
+def _quick_floors(orders: Orders, timetable: Ints, weekday: int, day: Day, memory: Tours) -> Floats:
+    floors = np.zeros(len(orders.weights))
+    for scenario in range(len(floors)):
+        load_day(orders, timetable, scenario, weekday, day)
+        prepare(day, memory.relaxation)
+        floors[scenario] = quick_floor(day, memory.relaxation)
+    return floors
+
+
+@kernel
 def _solve_scenarios(
     orders: Orders,
     timetable: Ints,
@@ -145,7 +159,7 @@ def _solve_scenarios(
         memory.best_cost[0] = min(objective(day), limit) if zones_have_time(day, memory.relaxation, served) else limit
         solve_day(day, memory, floor, stop)
         costs[scenario], total = memory.best_cost[0], total + weight * (memory.best_cost[0] - floor)
-        if total >= ceiling - _TOLERANCE / 2 or stop[0]:
+        if total >= ceiling * (1 - _ROUNDING / 2) - _TOLERANCE / 2 or stop[0]:
             return
         for step in range(len(memory.best)):
             tours[scenario, step] = day.order[memory.best[step]] if memory.best[step] >= 0 else -1

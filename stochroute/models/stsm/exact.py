@@ -21,7 +21,7 @@ def exact(sample: Sample, start: Design | None, budget: Budget) -> tuple[Design 
     (bound,) = watched([partial(branch_and_bound, question, tree)], budget)
     if tree.best[0] > to_beat:
         start = (Tour(tuple(tree.best_route.tolist()), tuple(instance.slots[slot] for slot in tree.best_slots)),)
-    return start, bound if bound >= 0 else -np.inf
+    return start, max(bound, 0.0) if bound > -0.5 else -np.inf
 
 
 def _question(sample: Sample) -> Question:

@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 setup: .venv/installed
 
 demo: setup
-	$(BIN)/stochroute saa instances/vrprdl-15.json
+	$(BIN)/stochroute saa instances/vrprdl-15.json --method exact
 
 test: setup
 	$(BIN)/pytest -q -n 2

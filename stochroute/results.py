@@ -102,6 +102,7 @@ class Study(Result):
     kind: str = "study"
     interval: tuple[float, float] | None = None
     eval_size: int = 0
+    sample_size: int = 0
     bound_estimate: Estimate | None = None
     gap: Gap | None = None
     vss: Saving | None = None
@@ -149,4 +150,5 @@ class Comparison(Record):
     kind: str = "comparison"
     status: Status
     bound: float | None
+    bound_for: str | None = None
     entries: list[Entry]

@@ -14,8 +14,8 @@ from stochroute.problems.base import MethodOptions, Problem
 from stochroute.results import Comparison, Entry
 from stochroute.solution import SIGN, Solution, Status, meets
 
-SLOW_METHOD_SECONDS = 30
-"""What a proof or a slow baseline gets when no time limit is given."""
+SLOW_SECONDS = 45
+"""What the proofs and slow baselines share when no time limit is given."""
 
 
 def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (), **options: Any) -> Comparison:
@@ -46,27 +46,30 @@ def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (
         run.compile(each)
 
     given = [_given_entry(problem, scenarios, GivenPlan.of(plan, adapter.name)) for plan in plans]
-    entries = []
+    slow, entries = [each for each in contenders if each.options.method in each.slow_methods], []
     with catching_interrupts():
         budget = run.search_budget()
         for index, each in enumerate(contenders):
             if not interrupt.is_set():
-                entry, remarks = _method_entry(each, scenarios, budget.share(1 / (len(contenders) - index)))
+                own = budget.share(1 / (len(contenders) - index))
+                if not own.timed and each in slow:
+                    own = replace(own, deadline=time.time() + SLOW_SECONDS / len(slow))
+                entry, remarks = _method_entry(each, scenarios, own)
                 entries.append(entry)
                 notes += [f"{entry.method}: {remark}" for remark in remarks]
         status = unless_interrupted(_status(entries, given))
     sign = SIGN[problem.sense]
     bound = max((entry.bound for entry in entries if entry.bound is not None), key=lambda b: sign * b, default=None)
     entries = [_with_gap(entry, bound, sign) for entry in entries + given]
-    return Comparison(status=status, bound=bound, entries=entries, **run.record(problem, notes))
+    scope = None if bound is None else problem.bound_for(scenarios)
+    return Comparison(status=status, bound=bound, bound_for=scope, entries=entries, **run.record(problem, notes))
 
 
 def _method_entry(problem: Problem, scenarios: Any, budget: Budget) -> tuple[Entry, tuple[str, ...]]:
     began = time.time()
-    if not budget.timed and problem.options.method in problem.slow_methods:
-        budget = replace(budget, deadline=began + SLOW_METHOD_SECONDS)
     solution = problem.solve(scenarios, budget)
-    return _entry(problem.options.method, problem, solution, began), solution.notes
+    estimated = (f"Its value is found by sampling, with a standard error of {solution.stderr:.2g}.",)
+    return _entry(problem.options.method, problem, solution, began), solution.notes + estimated * bool(solution.stderr)
 
 
 def _given_entry(problem: Problem, scenarios: Any, given: GivenPlan) -> Entry:

@@ -27,9 +27,7 @@ CONFIDENCE = 0.95
 class PricingOptions(Schema):
     """Which sample prices a plan."""
 
-    in_sample: bool = Field(
-        default=False, description="Use the scenarios that solve draws from this seed, not fresh ones."
-    )
+    in_sample: bool = Field(default=False, description="Use the scenarios that solve drew, not fresh ones.")
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,11 @@ class GivenPlan:
 
     def settings(self, adapter: type[Problem]) -> dict[str, Any]:
         """Those under which a result's plan was made."""
-        return {name: self.options.get(name) for name in adapter.settings_schema.model_fields}
+        return {
+            name: self.options.get(name)
+            for name in adapter.settings_schema.model_fields
+            if name not in adapter.display_settings
+        }
 
 
 def evaluate(instance: Any, plan: Any, **options: Any) -> Evaluation:
@@ -77,7 +79,9 @@ def evaluate(instance: Any, plan: Any, **options: Any) -> Evaluation:
     """
     adapter = problem_of(instance)
     given = GivenPlan.of(plan, adapter.name)
-    keywords = given.settings(adapter) | {name: value for name, value in options.items() if value is not None}
+    same_sample = ("seed", *ScenarioOptions.model_fields) if options.get("in_sample") else ()
+    inherited = given.settings(adapter) | {name: given.options.get(name) for name in same_sample}
+    keywords = inherited | {name: value for name, value in options.items() if value is not None}
     run = Run(keywords, RunOptions, ScenarioOptions, PricingOptions, adapter.settings_schema)
     problem = run.problem(instance)
     plan = problem.read_plan(given.data, given.source)
@@ -111,7 +115,8 @@ def evaluate(instance: Any, plan: Any, **options: Any) -> Evaluation:
 
 def _price(run: Run, session: Session, problem: Problem, plan: Any, scenarios: Any) -> Priced:
     wanted = run[ScenarioOptions]
-    if wanted.deterministic or run[PricingOptions].in_sample:
+    sampled = wanted.scenarios or problem.listed() is None
+    if wanted.deterministic or (run[PricingOptions].in_sample and sampled):
         return Priced([named(problem.expectation(plan, scenarios))], 0)
     run.options["scenarios"] = wanted.scenarios
     if wanted.scenarios is None:

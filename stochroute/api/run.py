@@ -30,7 +30,7 @@ command_started: ContextVar[float | None] = ContextVar("command_started", defaul
 class RunOptions(Schema):
     """Seed, time and processors."""
 
-    seed: int = Field(default=0, ge=0, description="Fixes every random choice.")
+    seed: int = Field(default=0, ge=0, lt=2**63, description="Fixes every random choice.")
     time_limit: float | None = Field(
         default=None, gt=0, description="Seconds for the whole command. Without it, budgets are iteration counts."
     )

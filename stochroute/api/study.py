@@ -44,9 +44,8 @@ def run_saa(instance: Any, *, plan: Any = None, progress: bool = False, **option
         Show a progress bar on standard error.
     **options
         The flags of `stochroute saa`, with underscores: `sample_size`, `replications`, `eval_size`,
-        `selection_size`, `adaptive`, `estimator`, `sampling`, `confidence`, `vss`, `evpi_size`,
-        `target_gap`, `seed`,
-        `time_limit` and `workers`; for an instance also `method`, `plan_method` and the others that `solve` takes.
+        `selection_size`, `adaptive`, `estimator`, `sampling`, `confidence`, `vss`, `evpi_size`, `target_gap`,
+        `seed`, `time_limit` and `workers`; for an instance also `method`, `plan_method` and the rest of `solve`'s.
     """
     given = {name: value for name, value in options.items() if value is not None}
     given = {**(ADAPTIVE_DEFAULTS if given.get("adaptive") else {}), **given}
@@ -86,6 +85,10 @@ def _built_in(instance: Any, plan: Any, options: dict[str, Any]) -> tuple[Run, A
     keywords = {**defaults, **(given.settings(adapter) if given else {}), **options}
     run = Run(keywords, RunOptions, MethodOptions, PlanOptions, StudyOptions, adapter.settings_schema)
     problem, plan_method = run.problem(instance), run[PlanOptions].plan_method
+    if options.get("target_gap") and problem.options.method not in ("exact", "mip"):
+        raise InputError(
+            "--target-gap: needs a --method that proves bounds; take a heuristic's plan with --plan-method"
+        )
     proposer = run.problem(instance, plan_method or "heuristic") if plan_method or given else None
     scenarios = run.scenarios(problem)
     run.options.pop("scenarios", None)

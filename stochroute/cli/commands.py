@@ -116,7 +116,7 @@ def export(
     output: Annotated[Path, typer.Option("--output", "-o", help="Ends in .mps or .lp.")],
     **options: Any,
 ) -> None:
-    """Write the algebraic model. Without scenarios, asked for or listed, it is the deterministic one."""
+    """Write the algebraic model. Without --scenarios: over all scenarios where they are known, else deterministic."""
     with reporting_errors(output, [file]):
         sr.export(sr.read(file), output, **options)
 

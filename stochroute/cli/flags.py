@@ -37,7 +37,7 @@ def _parameter(name: str, uses: list[tuple[str, FieldInfo]]) -> inspect.Paramete
     choices = dict.fromkeys(word for _, each in uses for word in _choices(each.annotation))
     texts = [_help(each) if len(uses) == 1 else f"{title}: {_help(each)}" for title, each in uses]
     option = typer.Option(
-        f"{flag(name)}/--no-{flag(name)[2:]}" if kind is bool and field.default else flag(name),
+        f"{flag(name)}/--no-{flag(name)[2:]}" if kind is bool else flag(name),
         help=" ".join(texts),
         metavar="|".join(choices) or None,
         rich_help_panel=panel,

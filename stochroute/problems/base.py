@@ -44,6 +44,8 @@ class Problem(ABC, Generic[Scenarios, Plan]):
     study_defaults: ClassVar[dict[str, int]] = {}
     model_defaults: ClassVar[dict[str, Any]] = {}
     """Settings that `export` assumes, where the usual defaults have no algebraic model."""
+    display_settings: ClassVar[tuple[str, ...]] = ()
+    """Settings that only change what is shown, and that a result does not hand on."""
     text_writers: ClassVar[dict[str, Callable[[Any], str]]] = {}
     """Writers of instances in formats other than JSON, by the file's ending."""
 

@@ -34,6 +34,7 @@ class Smtwap(Problem[Sample, Schedule]):
     settings_schema = Settings
     family_schema = generator.Family
     default_scenarios = 30
+    display_settings = ("show_routes",)
     study_defaults = {"replications": 10, "eval_size": 1000, "selection_size": 200}
 
     instance: Instance
@@ -82,6 +83,10 @@ class Smtwap(Problem[Sample, Schedule]):
     def evaluate(self, plan: Schedule, scenarios: Sample) -> dict[str, Floats]:
         return price(scenarios, plan)
 
+    def exact_value(self, plan: Schedule) -> dict[str, float] | None:
+        """Routed afresh, as `evaluate` would: the routes that came with the plan may have been found in haste."""
+        return super().exact_value(Schedule(plan.windows))
+
     def check(self, scenarios: Sample) -> None:
         if (self.settings.show_routes or 0) >= (count := len(scenarios.scenarios)):
             raise InputError(f"--show-routes: the scenarios are numbered from 0 to {count - 1}")
@@ -118,7 +123,7 @@ class Smtwap(Problem[Sample, Schedule]):
             schedule = matheuristic(scenarios, self.options.solver, budget.share(_SEARCH_SHARE))
         else:
             schedule = _SEARCHES[method](scenarios, budget.share(_SEARCH_SHARE))
-        return Pricer(scenarios).with_routes(schedule, budget)
+        return Pricer(scenarios).with_routes(schedule, budget.share(_SEARCH_SHARE))
 
     def build_model(self, scenarios: Sample) -> Any:
         from stochroute.models.smtwap.formulation import build_model

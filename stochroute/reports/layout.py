@@ -13,7 +13,7 @@ def number(value: float | None) -> str:
 
 
 def percent(part: float, whole: float | None) -> str:
-    return f"{100 * part / abs(whole):.2f}%" if whole else "-"
+    return f"{100 * part / abs(whole):z.2f}%" if whole else "-"
 
 
 def clock(minutes: float) -> str:

@@ -67,7 +67,7 @@ def _priced(record: Study | Evaluation) -> Rows:
         low, high = map(number, record.interval)
         confidence = record.options.get("confidence", 0.95)
         text += f" ({100 * confidence:g}% interval {low} to {high}, on {record.eval_size:,} fresh scenarios)"
-    elif record.options.get("in_sample"):
+    elif record.options.get("in_sample") and record.options.get("scenarios"):
         text += " on the scenarios that solve draws"
     else:
         text += " (no sampling error)"
@@ -86,7 +86,7 @@ def _study(study: Study) -> Rows:
         return rows
     rows += _priced(study)
     if (gap := study.gap) and (bound := study.bound_estimate):
-        source = f"{bound.observations} replications of {study.replications[-1].sample_size:,} scenarios"
+        source = f"{bound.observations} replications of {study.sample_size:,} scenarios"
         size = f"{number(gap.estimate)} ({percent(gap.estimate, study.objective)})"
         limit = f"{number(gap.upper)} ({percent(gap.upper, study.objective)})"
         verdict = "certified" if gap.certified else "not certified"
@@ -121,4 +121,5 @@ def _comparison(comparison: Comparison) -> str:
     faults = [f"{entry.method}: {violation}" for entry in comparison.entries for violation in entry.violations]
     bound = comparison.bound
     verdict = "No method proved a bound." if bound is None else f"Gaps are to the best proven bound, {number(bound)}."
+    verdict += f" It holds for {comparison.bound_for}." if comparison.bound_for else ""
     return "\n".join([table(rows, right=(2, 3, 4, 5)), "", verdict, *faults])

@@ -1,5 +1,6 @@
 """A whole study: choose a plan, bound its gap, and price it on scenarios that had no part in either."""
 
+from itertools import groupby
 from typing import Any
 
 from stochroute.budget import Budget, interrupt
@@ -88,10 +89,11 @@ def _sample_once(session: Session, choose: Chooser, apart: bool, options: StudyO
 
 
 def _bound_and_gap(session: Session, bounded: Bounded, value: Estimate, options: StudyOptions) -> dict[str, Any]:
+    """An adaptive study's replications differ in size. The last size that has two of them counts."""
     replications = bounded.replications
-    optima, proven = optimum_estimates(
-        [each for each in replications if each.sample_size == replications[-1].sample_size]
-    )
+    by_size = [list(group) for _, group in groupby(replications, lambda each: each.sample_size)]
+    counted = next((group for group in reversed(by_size) if len(group) > 1), [])
+    optima, proven = optimum_estimates(counted)
     if len(optima) < 2:
         session.note("Fewer than two replications finished, so the gap cannot be estimated.")
         return {}
@@ -100,11 +102,14 @@ def _bound_and_gap(session: Session, bounded: Bounded, value: Estimate, options:
         session.note("These replications also decided when to stop; --estimator paired would certify the gap.")
         proven = False
     gap = bounded.gap or independent_gap(value, bound, session.problem.sense, options.confidence, proven)
-    return {"bound_estimate": bound, "gap": gap}
+    return {"bound_estimate": bound, "gap": gap, "sample_size": counted[0].sample_size}
 
 
 def _plan_with_means(session: Session, budget: Budget) -> Any:
     if not hasattr(session.problem, "solve_mean") or interrupt.is_set():
+        return None
+    if budget.spent:
+        session.note("There was no time to plan for the mean values, so there is no saving over that to report.")
         return None
     solution = session.problem.solve_mean(budget.branch("means"))
     if solution.plan is None:

@@ -46,11 +46,6 @@ def scenario_values(problem: TwoStageProblem, plan: Any, scenarios: Any, size: i
     return values
 
 
-def exact_prices(problem: TwoStageProblem, plans: Sequence[Any]) -> Priced | None:
-    values: list[Any] = [problem.exact_value(plan) for plan in plans] if hasattr(problem, "exact_value") else [None]
-    return None if any(value is None for value in values) else Priced([named(value) for value in values], 0)
-
-
 def batches(size: int, sampling: Sampling, seed: int) -> list[Draw]:
     """Independent samples of nearly equal size. An odd antithetic `size` is rounded up."""
     unit = 2 if sampling == "antithetic" else 1

@@ -8,8 +8,8 @@ Those shares add up to 1, so the limits of all stages hold together.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, replace
+from statistics import mean
 from typing import Any
 
 from stochroute.budget import Budget
@@ -40,31 +40,26 @@ class Bounded:
 def sample_sequentially(session: Session, choose: Chooser, options: StudyOptions, budget: Budget) -> Bounded:
     """The last stage that was finished, or the first if none was."""
     last = Bounded(Choice(None, [], finished=False), [], None, [], "time limit")
-    for stage in count(1):
+    for stage in range(1, MOST_STAGES + 1):
         size = options.sample_size * 2 ** (stage - 1)
+        if stage > 1 and session.refuses(size):
+            break
         choice = choose(size, last.choice.plan, budget.share(_CHOOSING_SHARE))
         if choice.plan is None:
             return Bounded(choice, [], None, [], "no plan")
         solved = session.solve(f"replications of size {size}", size, options.replications, budget, rival=choice.plan)
         replications = [each.record for each in solved]
         level = 1 - (1 - options.confidence) / (stage * (stage + 1))
-        gap = paired_gap(replications, session.problem.sense, level)
-        cut_short = len(replications) < options.replications or budget.spent
-        if gap is None or (
-            last.gap and (cut_short or last.gap.certified > gap.certified) and not _beats(gap, last.gap)
-        ):
+        if (gap := paired_gap(replications, session.problem.sense, level)) is None:
             return last if last.gap else Bounded(choice, replications, None, [], "time limit")
-        values = [each.chosen_plan_value or 0.0 for each in replications]
-        target = options.target_for(sum(values) / len(values))
+        target = options.target_for(mean(each.chosen_plan_value or 0.0 for each in replications))
         upper = gap.upper + target / math.sqrt(size * len(replications))
         gap = gap.model_copy(update={"upper": upper, "confidence": options.confidence})
-        stages = [*last.stages, Stage(sample_size=size, gap=gap)]
-        reason = "target gap" if upper <= target else "sample size" if stage == MOST_STAGES else "time limit"
-        last = Bounded(choice, replications, gap, stages, reason)
-        if reason != "time limit" or cut_short:
-            break
-    return last
-
-
-def _beats(gap: Gap, earlier: Gap) -> bool:
-    return gap.certified >= earlier.certified and gap.upper < earlier.upper
+        latest = Bounded(choice, replications, gap, [*last.stages, Stage(sample_size=size, gap=gap)], "time limit")
+        if gap.certified and upper <= target:
+            return replace(latest, stop_reason="target gap")
+        if budget.spent or not gap.certified:  # a stage that was hurried may say less than the one before
+            better = last.gap is None or (gap.certified and upper < last.gap.upper)
+            return replace(latest if better else last, stop_reason="time limit" if budget.timed else "no bound")
+        last = latest
+    return replace(last, stop_reason="sample size")

@@ -5,12 +5,13 @@ import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import takewhile
 from typing import Any, TypeVar
 
 from stochroute.budget import Budget
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.results import Replication
-from stochroute.saa.pricing import Priced, batches, exact_prices, joined, pricing_tasks, scenario_values
+from stochroute.saa.pricing import Priced, batches, joined, named, pricing_tasks, scenario_values
 from stochroute.saa.protocol import TwoStageProblem
 from stochroute.saa.workers import Task, Workers
 from stochroute.solution import SIGN, Solution
@@ -43,6 +44,10 @@ class Session:
     def proposing(self, problem: TwoStageProblem) -> "Session":
         """The same session, with another method's hand on the sample problems."""
         return replace(self, problem=problem)
+
+    def refuses(self, size: int) -> bool:
+        """Whether a built-in problem's method would not take a sample so large."""
+        return hasattr(self.problem, "refusal") and bool(self.problem.refusal(self.problem.sample(Draw(size, 0))))
 
     def note(self, *sentences: str) -> None:
         self.notes += [sentence for sentence in sentences if sentence not in self.notes]
@@ -77,8 +82,12 @@ class Session:
 
     def price(self, purpose: str, plans: Sequence[Any], size: int, budget: Budget) -> Priced:
         """Price the plans on common scenarios: exactly if the problem can, and else on the sample `purpose`."""
-        if exact := exact_prices(self.problem, plans):
-            return exact
+        if hasattr(self.problem, "exact_value"):
+            tasks = (partial(self.problem.exact_value, plan) for plan in plans)
+            needed = 1 if purpose == "selection" else len(plans)  # candidates that there is no time for drop out
+            values = list(takewhile(lambda value: value is not None, self.workers.run(tasks, budget, needed)))
+            if len(values) == len(plans) or (len(values) >= needed and budget.spent):
+                return Priced([named(value) for value in values], 0)
         return self.price_on_sample(purpose, plans, size, budget)
 
     def price_on_sample(self, purpose: str, plans: Sequence[Any], size: int, budget: Budget) -> Priced:
@@ -93,7 +102,7 @@ class Session:
         """The best of the plans on the selection sample, and its value there, which flatters it."""
         distinct = _distinct(plans)
         values = [float(each["objective"].mean()) for each in self.price("selection", distinct, size, budget).plans]
-        best = min(range(len(distinct)), key=lambda index: SIGN[self.problem.sense] * values[index])
+        best = min(range(len(values)), key=lambda index: SIGN[self.problem.sense] * values[index])
         return distinct[best], values[best]
 
     def _run(
@@ -130,7 +139,7 @@ def _replicate(problem: TwoStageProblem, draw: Draw, budget: Budget, share: floa
         solution = replace(solution, plan=rival, objective=rival_value)
     record = Replication(
         objective=solution.objective,
-        bound=solution.bound,
+        bound=solution.bound if solution.bound is None or math.isfinite(solution.bound) else None,
         status=solution.status,
         sample_size=draw.size,
         chosen_plan_value=rival_value,

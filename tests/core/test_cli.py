@@ -35,7 +35,7 @@ def test_evaluate_takes_a_results_settings_and_fresh_scenarios(cli, file, tmp_pa
     assert (fresh["feasible"], fresh["violations"], fresh["options"]["recourse"]) == (True, [], "r3")
     assert fresh["stderr"] > 0
     assert fresh["objective"] != result["objective"]
-    same = cli("evaluate", file, tmp_path / "r.json", "--scenarios", 7, "--in-sample", "--json")
+    same = cli("evaluate", file, tmp_path / "r.json", "--in-sample", "--json")
     assert same["objective"] == result["objective"]
     assert "on 10,000 fresh scenarios" in cli("evaluate", file, tmp_path / "r.json", "--recourse", "r1").stdout
 
@@ -64,21 +64,17 @@ def test_compare_sets_plans_beside_the_proven_bound(cli, file, tmp_path):
     (tmp_path / "bad.json").write_text('{"plan": {"routes": [[1]]}}')
     plans = "--plan", tmp_path / "good.json", "--plan", tmp_path / "bad.json"
     table = cli("compare", file, "--deterministic", *plans, "--json")
-    assert [entry["status"] for entry in table["entries"]] == [
-        "feasible",
-        "feasible",
-        "optimal",
-        "feasible",
-        "infeasible",
-    ]
-    assert [entry["bound"] for entry in table["entries"]] == [None, None, table["bound"], None, None]
-    assert [entry["gap"] for entry in table["entries"]] == [0, 0, 0, 0, None]
+    statuses = ["feasible", "feasible", "optimal", "optimal", "feasible", "infeasible"]
+    assert [entry["status"] for entry in table["entries"]] == statuses
+    assert [entry["bound"] for entry in table["entries"]] == [None, None, table["bound"], table["bound"], None, None]
+    assert [entry["gap"] for entry in table["entries"]] == [0, 0, 0, 0, 0, None]
 
 
 def test_compare_takes_several_files_and_says_what_it_left_out(cli, file, tmp_path):
     printed = cli("compare", file, file, "--scenarios", 3, "-o", tmp_path / "both.json").stdout
-    assert printed.count("No method proved a bound") == printed.count("mip was left out") == 2
+    assert printed.count("Gaps are to the best proven bound") == printed.count("mip was left out") == 2
     assert len(sr.read_result(tmp_path / "both.json")) == 2
+    assert "No method proved a bound" in cli("compare", file, "--method", "heuristic").stdout
 
 
 @pytest.mark.parametrize("ending", ["mps", "lp"])

@@ -62,3 +62,8 @@ def test_the_python_examples_run(page, tmp_path):
     done = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert done.stdout
+
+
+def test_a_stored_xml_instance_opens_whole():
+    folder = ROOT / "tests" / "fixtures" / "format-1"
+    assert sr.to_dict(sr.read(folder / "stsm-instance.xml")) == sr.to_dict(sr.read(folder / "stsm-instance.json"))

@@ -30,6 +30,11 @@ def test_a_plan_whose_gap_is_over_the_target_is_seldom_passed():
     assert (longest.stop_reason, longest.candidates) == ("sample size", [])
 
 
+def test_a_gap_without_bounds_never_reaches_the_target():
+    study = sr.run_saa(Newsvendor(slack=None), target_gap="90%", **QUICK)
+    assert (study.stop_reason, study.gap.certified) == ("no bound", False)
+
+
 def test_when_time_is_up_the_last_whole_stage_stands():
     study = sr.run_saa(sr.generate("vrprdl", customers=8), target_gap="0.0001%", sample_size=2, time_limit=4, **QUICK)
     assert (study.method, study.stop_reason, study.gap) == ("exact", "time limit", study.stages[-1].gap)
@@ -56,6 +61,7 @@ def test_a_users_own_plan_is_validated_against_an_exact_bound(cli, tmp_path, est
     [
         ({"target_gap": "a lot"}, "--target-gap: should be a positive share"),
         ({"target_gap": "1%", "adaptive": True}, "excludes --adaptive"),
+        ({"target_gap": "1%", "method": "heuristic"}, "needs a --method that proves bounds"),
         ({"plan": {"routes": []}}, "not feasible: customer 0 is not visited"),
         ({"plan": {"routes": []}, "plan_method": "heuristic"}, "excludes"),
     ],

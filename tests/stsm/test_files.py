@@ -49,6 +49,8 @@ def test_an_instance_survives_a_file(tmp_path, ending):
     ("old", "new", "message"),
     [
         ("<instance>", '<!DOCTYPE instance [<!ENTITY two "2">]>\n<instance>', "line 2: XML entities"),
+        ("<prize>5</prize>", "<prize>5</prize><service_time>2</service_time>", 'id="2"> has a <service_time>'),
+        ("<arrival_node>9", "<arrival_node>8", "<arrival_node> differs"),
         ("</instance>", "", "not valid XML"),
         ("<prize>5</prize>", "", '<request id="2"> has no <prize>'),
         ("<cx>3</cx>", "<cx>three</cx>", '<cx> of <node id="8"> is "three"'),

@@ -4,6 +4,7 @@ from collections import Counter
 from functools import cached_property
 from itertools import pairwise
 
+from stochroute.arrays import Floats
 from stochroute.instances.smtwap.data import Customers, DayRoutes, Instance, Schedule, Window
 
 TOLERANCE = 1e-6
@@ -38,18 +39,17 @@ class Week:
                 self.window_of[customer] = min(offered, key=lambda window: ranking.index(window.day))
 
     @cached_property
-    def _matrices(self) -> tuple[list[list[float]], list[list[float]]]:
-        distance, time = self.instance.matrices(self.customers)
-        return distance.tolist(), time.tolist()
+    def _matrices(self) -> tuple[Floats, Floats]:
+        return self.instance.matrices(self.customers)
 
     def distance(self, route: tuple[int, ...]) -> float:
-        return sum(self._matrices[0][i + 1][j + 1] for i, j in pairwise((-1, *route, -1)))
+        return float(sum(self._matrices[0][i + 1, j + 1] for i, j in pairwise((-1, *route, -1))))
 
     def times(self, route: tuple[int, ...], departure: float) -> list[float]:
         """When each service starts, and last when the vehicle is back."""
         clock, starts = departure, []
         for here, there in pairwise((-1, *route, -1)):
-            clock += self._matrices[1][here + 1][there + 1] + (self.customers.service[here] if here >= 0 else 0)
+            clock += self._matrices[1][here + 1, there + 1] + (self.customers.service[here] if here >= 0 else 0)
             clock = max(clock, self.window_of[there].start) if there >= 0 else clock
             starts.append(float(clock))
         return starts
@@ -57,7 +57,7 @@ class Week:
     def latest_departure(self, route: tuple[int, ...]) -> float:
         clock = self.instance.hours[1]
         for there, here in pairwise((-1, *reversed(route), -1)):
-            clock -= self._matrices[1][here + 1][there + 1] + (self.customers.service[here] if here >= 0 else 0)
+            clock -= self._matrices[1][here + 1, there + 1] + (self.customers.service[here] if here >= 0 else 0)
             clock = min(clock, self.window_of[here].end) if here >= 0 else clock
         return float(clock)
 

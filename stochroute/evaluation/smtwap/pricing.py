@@ -1,5 +1,6 @@
 """What a schedule costs in each scenario. The routes are a heuristic's, so a price is an upper bound."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -39,12 +40,20 @@ class Pricer:
         return [tuple(tuple(row[row >= 0].tolist()) for row in day if row[0] >= 0) for day in stops], costs
 
     def with_routes(self, schedule: Schedule, budget: Budget) -> Schedule:
-        """The schedule with the routes of every scenario. Once the budget is spent, they get no more search."""
+        """The schedule with the routes of every scenario. Under a deadline, the effort is what the time allows."""
         found: dict[tuple[bytes, int], DayRoutes] = {}
+        most, count = self.sample.settings.routing_effort, len(self.sample.scenarios)
+        pace = self._seconds_per_effort(schedule) if budget.timed else 0.0
         for scenario, customers in enumerate(self.sample.scenarios):
-            days, _ = self.routes(schedule, scenario, 0 if budget.spent else None)
+            effort = min(most, int(budget.seconds_left / (count - scenario) / pace)) if pace else most
+            days, _ = self.routes(schedule, scenario, 0 if budget.spent else effort)
             found |= {(customers.key, day): routes for day, routes in enumerate(days)}
         return Schedule(schedule.windows, found)
+
+    def _seconds_per_effort(self, schedule: Schedule) -> float:
+        began = time.perf_counter()
+        self.routes(schedule, 0, 2)
+        return (time.perf_counter() - began) / 2
 
 
 def price(sample: Sample, schedule: Schedule) -> dict[str, Floats]:

@@ -38,6 +38,13 @@ class _Reader:
         for name in self.ids:
             if name not in nodes or self.ids.count(name) > 1:
                 raise InputError(f'{source}: node "{name}" must be in <nodes>, and be the depot or one request\'s')
+        if (self.profile.findtext("arrival_node") or depot).strip() != depot:
+            raise InputError(
+                f"{source}: <arrival_node> differs from <departure_node>; the van must return to its depot"
+            )
+        for request in self.requests:
+            if request.find("service_time") is not None and self.number(request, "service_time"):
+                raise InputError(f"{source}: {_name(request)} has a <service_time>; add it to the travel times instead")
         self.nodes = [nodes[name] for name in self.ids]
 
     def find(self, parent: Element, path: str) -> Element:

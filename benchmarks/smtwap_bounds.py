@@ -17,8 +17,8 @@ def main() -> None:
     sr.solve(sr.generate("smtwap", class_="B"), "exact", scenarios=1)  # compile
     publish(
         "Bounds for Class A",
-        f"`solve --method exact --scenarios {SCENARIOS} --time-limit {SECONDS}` on one regenerated instance a group, on "
-        "one core. Costs are in millions, so they are nearly the unserved customers.",
+        f"`solve --method exact --scenarios {SCENARIOS} --time-limit {SECONDS}` on one regenerated instance a group, "
+        "on one core. Costs are in millions, so they are nearly the unserved customers.",
         markdown(["Group", "Status", "Cost", "Bound", "Bound ÷ cost"], on_both_cores(bound, range(1, 11))),
     )
 

@@ -32,18 +32,23 @@ def main() -> None:
             f"{mean(each.seconds for each in exact):.1f}",
             f"{max(1 - each.bound / each.objective for each in exact):.2%}",
             f"{mean(excess):.3%}",
+            sum(each < 1e-9 for each in excess),
+            f"{mean(each for each in excess if each < 0.1):.3%} ({sum(each >= 0.1 for each in excess)})",
             f"{mean(each.seconds for each in search):.2f} ({max(each.seconds for each in search):.2f})",
             f"{sum(mip.status == 'optimal' for mip, _ in both)} of {len(both)}",
             " / ".join(f"{mean(pair[side].seconds for pair in both):.1f}" for side in (0, 1)),
         )
 
     rows = [row(group, [case for case in CASES if case[0] == group]) for group in sorted(GROUPS)]
-    header = ["Group", "Proven", "Mean seconds", "Widest gap", "heuristic over optimum", "Its seconds (most)"]
+    header = ["Group", "Proven", "Mean seconds", "Widest gap", "heuristic over optimum", "At the optimum"]
+    header += ["Without misses (misses)", "Its seconds (most)"]
     publish(
         "Proofs for Class B",
         f"Five regenerated instances a group, each with 1 to 5 scenarios. `exact` has {SECONDS} s on one core. `mip` "
         "on SCIP has the same, on each group's first instance with one scenario. On the paper's own instances, CPLEX "
         "proved 158 of 250 with an hour each (published in Table 7 of Côté, Mansini and Raffaele).",
+        "`heuristic` runs with its default budget, and is compared where the optimum is proven. A miss is a cost "
+        "over 10% too high: one more customer unserved can multiply it.",
         markdown([*header, "mip proves", "Seconds there: mip / exact"], [*rows, row("All", CASES)]),
     )
 

@@ -41,8 +41,8 @@ def main() -> None:
     same, more = (geometric_mean(each[3][at] / each[3][0] for each in results.values()) - 1 for at in (1, 2))
     publish(
         "Our weekly search beside the paper's",
-        f"`perturbation` runs on {SCENARIOS} scenarios, with the paper's 100 iterations, or its 20 from group 6 on. Our "
-        "version of it is slower than the authors', so it is stopped at the time that they published, which also keeps "
+        f"`perturbation` runs on {SCENARIOS} scenarios, with the paper's 100 iterations, or its 20 from group 6 on. "
+        "Our version is slower than the authors', so it is stopped at the time that they published, which also keeps "
         "our allowance small. `heuristic` then gets a twentieth of that time, once on the same scenarios and once on "
         f"{MORE_SCENARIOS}. Each run has one core. The instances are regenerated, one a group. Costs are in "
         f"millions, so they are nearly the unserved customers. All schedules meet the same {FRESH:,} fresh "

@@ -74,6 +74,14 @@ def test_the_workload_relaxation_is_a_bound(seed):
     assert brute_force(data) <= expected_cost(sample, start) + 1e-6
 
 
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_the_relaxation_bears_penalties_that_dwarf_the_distances(solver, monkeypatch):
+    monkeypatch.setattr("stochroute.models.smtwap.exact.is_within_reach", lambda sample: False)
+    instance = sr.generate("smtwap", class_="A", group=4, seed=1)
+    result = sr.solve(instance, "exact", scenarios=5, iterations=2000, routing_effort=5, solver=solver)
+    assert 0 < result.bound < result.objective
+
+
 def test_an_instance_too_large_to_decompose_still_gets_a_bound():
     result = sr.solve(
         sr.generate("smtwap", class_="A", group=10, drivers=2), "exact", scenarios=1, iterations=200, time_limit=8

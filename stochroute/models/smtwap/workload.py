@@ -63,9 +63,9 @@ def _add_week(week: pyo.Block, instance: Instance, customers: Customers, visits:
             # Each van's last service in a window need only start within it.
             within = np.searchsorted(np.cumsum(np.sort(customers.service[members])), vans * width + TOLERANCE, "right")
             _limit(week, d, members, np.ones(len(zone)), vans + within)
-    week.cost = pyo.Var()
     saved = sum(float(instance.penalty - length[i]) * served for (i, _), served in week.served.items())
-    week.count_cost = pyo.Constraint(expr=week.cost == instance.penalty * len(zone) - saved)
+    # Not a variable with a row of its own: at this size, that row's round-off would pass the solver's tolerance.
+    week.cost = pyo.Expression(expr=instance.penalty * len(zone) - saved)
 
 
 def _least_per_stop(matrix: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from stochroute.api.comparing import compare
 from stochroute.api.evaluating import evaluate
 from stochroute.api.files import from_dict, generate, read, read_result, to_dict, write
+from stochroute.api.showing import plot, report
 from stochroute.api.solving import build_model, export, solve
 from stochroute.api.study import run_saa
 from stochroute.budget import Budget
@@ -36,8 +37,10 @@ __all__ = [
     "export",
     "from_dict",
     "generate",
+    "plot",
     "read",
     "read_result",
+    "report",
     "run_saa",
     "solve",
     "to_dict",

@@ -93,6 +93,7 @@ class Result(Record):
     plan: Any = None
     plan_text: str = ""
     details: dict[str, Any] | None = None
+    picture: dict[str, Any] | None = None
     parts: dict[str, Estimate] = {}
 
 
@@ -128,6 +129,7 @@ class Evaluation(Record):
     plan: Any
     plan_text: str = ""
     details: dict[str, Any] | None = None
+    picture: dict[str, Any] | None = None
     parts: dict[str, Estimate] = {}
 
 

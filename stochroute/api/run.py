@@ -141,7 +141,12 @@ def plan_fields(problem: Problem, plan: Any, scenarios: Any) -> dict[str, Any]:
         return {}
     details, text = problem.details(plan, scenarios) or (None, "")
     text = f"{problem.describe(plan)}\n\n{text}".rstrip()
-    return {"plan": problem.write_plan(plan), "plan_text": text, "details": details}
+    return {
+        "plan": problem.write_plan(plan),
+        "plan_text": text,
+        "details": details,
+        "picture": problem.picture(plan, scenarios),
+    }
 
 
 def exact_parts(values: dict[str, float]) -> dict[str, Estimate]:

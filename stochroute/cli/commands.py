@@ -1,6 +1,7 @@
 """The commands. Each reads its files, calls the function of the same name, and prints the result."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -119,6 +120,20 @@ def export(
     """Write the algebraic model. Without --scenarios: over all scenarios where they are known, else deterministic."""
     with reporting_errors(output, [file]):
         sr.export(sr.read(file), output, **options)
+
+
+@app.command()
+def report(
+    result: Annotated[Path, typer.Argument(help="A result that another command wrote with -o.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="By default, the result's name with .html.")
+    ] = None,
+) -> None:
+    """Write a result as one page with its pictures, which needs no network."""
+    page = output or result.parent / f"{result.stem}.html"
+    with reporting_errors(page, [result]):
+        sr.report(sr.read_result(result), page)
+        print(f"Wrote {page}", file=sys.stderr)
 
 
 def _add_generator(problem: type[Problem]) -> None:

@@ -34,3 +34,14 @@ def haversine(points: Floats) -> Floats:
     north = np.sin((latitude[:, None] - latitude) / 2) ** 2
     east = np.sin((longitude[:, None] - longitude) / 2) ** 2 * np.outer(np.cos(latitude), np.cos(latitude))
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(north + east, 1)))
+
+
+def positions(points: Floats | None, matrix: Floats) -> Floats:
+    """The points, or without any, the places in the plane that fit the matrix best (classical scaling)."""
+    if points is not None:
+        return points
+    squares = ((matrix + matrix.T) / 2) ** 2
+    values, vectors = np.linalg.eigh(
+        -(squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()) / 2
+    )
+    return np.pad(vectors * np.sqrt(np.maximum(values, 0)), ((0, 0), (1, 0)))[:, :-3:-1]

@@ -87,6 +87,10 @@ class Problem(ABC, Generic[Scenarios, Plan]):
         """More about the plan, as data and as text, where the settings ask for it."""
         return None
 
+    @abstractmethod
+    def picture(self, plan: Plan, scenarios: Scenarios) -> dict[str, Any]:
+        """What `reports/pictures` needs beside the plan, so that a stored result can be drawn without its instance."""
+
     def bound_for(self, scenarios: Scenarios | None) -> str | None:
         """Which problem a bound holds for, where settings change that. None stands for a study's distribution."""
         return None

@@ -12,9 +12,10 @@ from stochroute.evaluation.smtwap.pricing import Pricer, itemise, price
 from stochroute.heuristics.smtwap.perturbation import perturbation
 from stochroute.heuristics.smtwap.search import search
 from stochroute.heuristics.smtwap.zones_vns import zones_vns
+from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
 from stochroute.instances.smtwap import generator, json_format
-from stochroute.instances.smtwap.data import Instance, Schedule, Settings
+from stochroute.instances.smtwap.data import Customers, Instance, Schedule, Settings
 from stochroute.instances.smtwap.scenarios import Sample, draw_scenarios, expected_scenario
 from stochroute.models.smtwap.exact import exact
 from stochroute.problems.base import Problem
@@ -58,6 +59,26 @@ class Smtwap(Problem[Sample, Schedule]):
             return None
         details = itemise(scenarios, plan, self.settings.show_routes)
         return details, describe_routes(details)
+
+    def picture(self, plan: Schedule, scenarios: Sample) -> dict[str, Any]:
+        instance = self.instance
+        known = Customers.join(list(instance.scenarios or draw_scenarios(instance, Draw(20, 0))))
+        depot, points = np.array(instance.depot), known.point
+        located = instance.distance is None or bool(points.any())
+        if instance.distance is not None and not located:
+            places = positions(None, instance.distance)
+            depot, points = places[0], places[known.location]
+        groups = (points[known.zone == zone] for zone in range(len(instance.zones)))
+        areas = (zone.distribution and np.reshape(zone.distribution.area, (2, 2)) for zone in instance.zones)
+        shapes = (group if area is None else area for group, area in zip(groups, areas, strict=True))
+        return {
+            "days": instance.days,
+            "hours": list(instance.hours),
+            "depot": depot.round(5).tolist(),
+            "centres": [shape.mean(axis=0).round(5).tolist() if len(shape) else None for shape in shapes],
+            "located": located,
+            "aspect": 1 / max(np.cos(np.radians(depot[1])), 0.01) if instance.metric == "haversine" else 1,
+        }
 
     def sample(self, draw: Draw) -> Sample:
         weights = np.full(draw.size, 1 / draw.size)

@@ -10,9 +10,16 @@ from stochroute.arrays import Floats
 from stochroute.budget import Budget
 from stochroute.errors import InputError
 from stochroute.evaluation.stsm.checker import violations
-from stochroute.evaluation.stsm.pricing import LONGEST_ROUTE, evaluator_for, price, price_by_sampling
+from stochroute.evaluation.stsm.pricing import (
+    LONGEST_ROUTE,
+    acceptance_chances,
+    evaluator_for,
+    price,
+    price_by_sampling,
+)
 from stochroute.heuristics.stsm.scaling import linear_scaling
 from stochroute.heuristics.stsm.search import search
+from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
 from stochroute.instances.stsm import generator, json_format, xml_format
 from stochroute.instances.stsm.data import Design, Instance, Sample, Settings, draw_moments
@@ -59,6 +66,14 @@ class Stsm(Problem[Sample, Design]):
             return {"evaluator": evaluator}, ""
         limit = LONGEST_ROUTE["arrival" if self.instance.is_metric else "labels"]
         return {"evaluator": evaluator}, f"A route has over {limit} customers, so its revenue is found by sampling."
+
+    def picture(self, plan: Design, scenarios: Sample) -> dict[str, Any]:
+        return {
+            "points": positions(self.instance.coordinates, self.instance.travel_time).round(5).tolist(),
+            "located": self.instance.coordinates is not None,
+            "horizon": self.instance.horizon,
+            "accepted": acceptance_chances(self.instance, plan),
+        }
 
     def bound_for(self, scenarios: Sample | None) -> str:
         """Anticipation relaxes the problem, so its bound holds without it too. The other two restrict it."""
@@ -114,6 +129,7 @@ class Stsm(Problem[Sample, Design]):
         design = linear_scaling(small, Settings()) or ()
         price(Sample(small, Settings(evaluator="arrival" if self.instance.is_metric else "labels")), design)
         price(Sample(small, Settings(), draw_moments(small, Draw(1, 0))), design)
+        acceptance_chances(small, design)
         if solving and self.options.method != "lsh":
             search(Sample(small, Settings()), Budget(iterations=1))
         if solving and self.options.method == "exact":

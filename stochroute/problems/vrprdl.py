@@ -9,9 +9,10 @@ from stochroute.arrays import Floats
 from stochroute.budget import Budget
 from stochroute.errors import InputError
 from stochroute.evaluation.vrprdl.checker import TOLERANCE, planned_distance, violations
-from stochroute.evaluation.vrprdl.pricing import price
+from stochroute.evaluation.vrprdl.pricing import miss_chances, price
 from stochroute.evaluation.vrprdl.reach import check_servable
 from stochroute.heuristics.vrprdl.search import search
+from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
 from stochroute.instances.vrprdl import generator, json_format, text_formats
 from stochroute.instances.vrprdl.data import Instance, ListedScenario, Routes, Settings
@@ -21,7 +22,9 @@ from stochroute.models.vrprdl.matheuristic import matheuristic
 from stochroute.problems.base import Problem
 from stochroute.reports.vrprdl import describe_routes
 from stochroute.solution import Solution
+from stochroute.streams import stream
 
+_PICTURE_SCENARIOS = 1000
 _MOST_TIMES = 10**8
 _NO_MODEL = "the algebraic model covers --deterministic and --recourse full, not --recourse {}; use exact"
 
@@ -53,6 +56,16 @@ class Vrprdl(Problem[Sample, Routes]):
 
     def describe(self, plan: Routes) -> str:
         return describe_routes(self.instance, plan, [planned_distance(self.instance, (route,)) for route in plan])
+
+    def picture(self, plan: Routes, scenarios: Sample) -> dict[str, Any]:
+        instance, size = self.instance, _PICTURE_SCENARIOS // (10 if self.settings.recourse == "full" else 1)
+        fresh = self.listed() or self.sample(Draw(size, stream(0, "picture")))
+        return {
+            "points": positions(instance.coordinates, instance.distance).round(5).tolist(),
+            "located": instance.coordinates is not None,
+            "itineraries": [[stay.location for stay in customer.itinerary] for customer in instance.customers],
+            "missed": None if scenarios.deterministic else np.round(miss_chances(fresh, plan), 4).tolist(),
+        }
 
     def sample(self, draw: Draw) -> Sample:
         if listed := self.listed():
@@ -97,6 +110,7 @@ class Vrprdl(Problem[Sample, Routes]):
         if solving and self.options.method == "exact":
             exact(toy, "highs", Budget(iterations=2))
         price(toy, ((1,),))
+        miss_chances(toy, ((1,),))
 
     def solve(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
         demand = sum(customer.demand for customer in self.instance.customers)

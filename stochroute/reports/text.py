@@ -8,19 +8,20 @@ Rows = list[tuple[str, str]]
 
 def describe(record: Record) -> str:
     """A heading, the plan, the figures and the notes."""
+    parts = heading(record), getattr(record, "plan_text", ""), figures_of(record), "\n".join(record.notes)
+    return "\n\n".join(filter(None, parts))
+
+
+def figures_of(record: Record) -> str:
     if isinstance(record, Comparison):
-        body = [_comparison(record)]
-    elif isinstance(record, Evaluation):
-        body = [record.plan_text, _evaluation(record)]
-    elif isinstance(record, Study):
-        body = [record.plan_text, table(_study(record))]
-    else:
-        assert isinstance(record, Result)
-        body = [record.plan_text, table(_result(record))]
-    return "\n\n".join(filter(None, [_heading(record), *body, "\n".join(record.notes)]))
+        return _comparison(record)
+    if isinstance(record, Evaluation):
+        return _evaluation(record)
+    assert isinstance(record, Result)
+    return table(_study(record) if isinstance(record, Study) else _result(record))
 
 
-def _heading(record: Record) -> str:
+def heading(record: Record) -> str:
     options = record.options
     facts = [record.problem, *([record.method] if isinstance(record, Result) else [])]
     if options.get("deterministic"):
@@ -33,7 +34,7 @@ def _heading(record: Record) -> str:
     return f"{record.instance}: {', '.join(facts)}, seed {record.seed}, {record.seconds:.1f} s"
 
 
-def _value_name(record: Record) -> str:
+def value_name(record: Record) -> str:
     return "Cost" if record.sense == "min" else "Value"
 
 
@@ -50,7 +51,7 @@ def _result(result: Result) -> Rows:
     if result.objective is not None:
         sampled = " on the scenarios that it was made for" if result.options.get("scenarios") else ""
         sampled += f" (estimated; standard error {number(result.stderr)})" if result.stderr else ""
-        rows += [(_value_name(result), number(result.objective) + sampled), *_parts(result.parts)]
+        rows += [(value_name(result), number(result.objective) + sampled), *_parts(result.parts)]
     bound = "none proven" if result.bound is None else number(result.bound)
     if result.bound is not None and result.objective is not None:
         bound += f" (gap {percent(abs(result.objective - result.bound), result.objective)})"
@@ -71,7 +72,7 @@ def _priced(record: Study | Evaluation) -> Rows:
         text += " on the scenarios that solve draws"
     else:
         text += " (no sampling error)"
-    return [(_value_name(record), text), *_parts(record.parts)]
+    return [(value_name(record), text), *_parts(record.parts)]
 
 
 def _evaluation(evaluation: Evaluation) -> str:
@@ -113,7 +114,7 @@ def _study(study: Study) -> Rows:
 
 
 def _comparison(comparison: Comparison) -> str:
-    rows = [("Method", "Status", _value_name(comparison), "Bound", "Gap", "Seconds")]
+    rows = [("Method", "Status", value_name(comparison), "Bound", "Gap", "Seconds")]
     for entry in comparison.entries:
         gap = "-" if entry.gap is None else percent(entry.gap, entry.objective)
         figures = number(entry.objective), number(entry.bound), gap, f"{entry.seconds:.1f}"

@@ -17,6 +17,7 @@ from stochroute.streams import stream
 
 LONGEST_ROUTE = {"arrival": arrival.LONGEST_ROUTE, "labels": labels.LONGEST_ROUTE, "enumeration": 9}
 FALLBACK_BATCHES, FALLBACK_BATCH = 20, 2500
+_SIMULATED = 4000
 
 
 def evaluator_for(instance: Instance, settings: Settings, design: Design) -> str:
@@ -86,6 +87,16 @@ def expected_revenue(sample: Sample, design: Design) -> float:
     return float(price(sample, design)["objective"].mean())
 
 
+def acceptance_chances(instance: Instance, design: Design) -> list[float | None]:
+    """By customer: the share of its orders that are accepted, in simulated bookings. None if it placed none."""
+    moments = draw_moments(instance, Draw(_SIMULATED, stream(0, "acceptance"), "lhs"))
+    accepted = np.zeros(len(instance.probability))
+    for tour in design:
+        _count_accepted(*_arrays(instance, tour), new_van(len(tour.route)), moments, accepted)
+    orders = np.isfinite(moments).sum(axis=0)
+    return [round(accepted[c] / orders[c], 4) if orders[c] else None for c in instance.customers]
+
+
 def _arrays(instance: Instance, tour: Tour) -> tuple[Market, Ints, Ints]:
     return pack_market(instance), np.array(tour.route, dtype=np.int64), slot_indices(instance, (tour,))
 
@@ -112,3 +123,12 @@ def _simulate_all(market: Market, route: Ints, slot_of: Ints, van: Van, moments:
     for scenario in range(len(moments)):
         revenues[scenario] = simulate(market, van, len(route), moments[scenario])
     return revenues
+
+
+@kernel
+def _count_accepted(market: Market, route: Ints, slot_of: Ints, van: Van, moments: Floats, accepted: Floats) -> None:
+    load_van(market, route, slot_of, van)
+    for scenario in range(len(moments)):
+        simulate(market, van, len(route), moments[scenario])
+        for position in range(len(route)):
+            accepted[route[position]] += van.following[position + 1] >= 0

@@ -10,6 +10,7 @@ from stochroute.evaluation.vrprdl.policies import (
     OVERTIME,
     PENALTIES,
     Scratch,
+    apply_policy,
     expected_recourse,
     new_scratch,
 )
@@ -44,6 +45,23 @@ def expected_cost(sample: Sample, routes: Routes) -> float:
     return float(costs[0] if sample.deterministic else sample.weights @ costs)
 
 
+def miss_chances(sample: Sample, routes: Routes) -> list[float]:
+    """For each stop of the plan, in order: the chance that its customer is not served at all."""
+    traffic, owner, chances = pack_traffic(sample), sample.instance.owner, []
+    for route in filter(None, routes):
+        if sample.settings.recourse == "r0":  # what is missed does not depend on later stops
+            so_far = [sample.weights @ _bill(traffic, route[:end])[MISSED] for end in range(len(route) + 1)]
+            chances += np.diff(so_far).tolist()
+            continue
+        if sample.settings.recourse == "full":
+            days = replan(traffic, route)[1]
+        else:
+            days = _driven(traffic, np.array(route), new_scratch(len(route), len(sample.weights))).tolist()
+        served = [set(map(owner.get, day)) for day in days]
+        chances += [float(sample.weights @ [owner[stop] not in day for day in served]) for stop in route]
+    return chances
+
+
 def _bill(traffic: Traffic, route: Route) -> Floats:
     scratch = new_scratch(len(route), len(traffic.weights))
     _fill_bill(traffic, np.array(route, dtype=np.int64), scratch)
@@ -53,3 +71,13 @@ def _bill(traffic: Traffic, route: Route) -> Floats:
 @kernel
 def _fill_bill(traffic: Traffic, route: Ints, scratch: Scratch) -> None:
     expected_recourse(traffic, route, scratch)
+
+
+@kernel
+def _driven(traffic: Traffic, route: Ints, scratch: Scratch) -> Ints:
+    """The stops served in each scenario, padded with the depot."""
+    driven = np.zeros((len(traffic.weights), len(route)), dtype=np.int64)
+    for scenario in range(len(driven)):
+        for step in range(apply_policy(traffic, scenario, route, scratch)):
+            driven[scenario, step] = scratch.driven[step]
+    return driven

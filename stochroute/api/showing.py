@@ -1,0 +1,53 @@
+"""Pictures and pages. matplotlib is imported when they are asked for."""
+
+from pathlib import Path
+from typing import Any
+
+from stochroute.api.files import FilePath
+from stochroute.errors import InputError, suggestion
+from stochroute.instances.files import replacing, write_text
+from stochroute.results import Record
+
+_IMAGES = ("png", "svg", "pdf")
+
+
+def plot(result: Record, path: FilePath | None = None) -> Any:
+    """Draw a result's pictures, one below the other, and return the matplotlib figure.
+
+    With a `path` that ends in .png, .svg or .pdf, the figure is saved there. Without one, it is left open for
+    `matplotlib.pyplot.show` or a notebook.
+    """
+    from matplotlib import pyplot, rc_context
+    from matplotlib.figure import Figure
+
+    from stochroute.reports.pictures import STYLE, WIDTH, pictures_of
+
+    if not (pictures := pictures_of(*_records([result]))):
+        raise InputError("this result has no plan to draw")
+    if path is not None and (ending := Path(path).suffix[1:].lower()) not in _IMAGES:
+        raise InputError(f"{path}: cannot be drawn with this ending {suggestion(ending, _IMAGES)}")
+    heights = [picture.height for picture in pictures]
+    with rc_context(STYLE):
+        figure = (Figure if path else pyplot.figure)(figsize=(WIDTH, sum(heights)), layout="constrained")
+        parts = figure.subfigures(len(pictures), 1, height_ratios=heights, squeeze=False)
+        for picture, part in zip(pictures, parts.flat, strict=True):
+            part.suptitle(picture.title, fontweight="bold")
+            picture.draw(part)
+        if path is not None:
+            with replacing(Path(path)) as draft:
+                figure.savefig(draft, format=ending)
+    return figure
+
+
+def report(result: Record | list[Record], path: FilePath) -> None:
+    """Write a result, or several, as one HTML page that needs no network."""
+    from stochroute.reports.page import page_of
+
+    write_text(page_of(_records(result if isinstance(result, list) else [result])), Path(path))
+
+
+def _records(results: list[Any]) -> list[Record]:
+    for result in results:
+        if not isinstance(result, Record):
+            raise InputError(f"expected a result, such as stochroute.read_result gives, not {type(result).__name__}")
+    return results

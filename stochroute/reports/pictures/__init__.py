@@ -1,0 +1,41 @@
+"""Results as pictures. Each is drawn from the result alone, so a stored one needs no instance."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from matplotlib.figure import FigureBase
+
+from stochroute.reports.pictures import bounds, smtwap, stsm, vrprdl
+from stochroute.results import Comparison, Record, Study
+
+STYLE = {
+    "text.parse_math": False,  # a zone's name is text, whatever signs it holds
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "svg.hashsalt": "stochroute",
+}
+WIDTH = 11.0
+
+_PLANS = {"vrprdl": vrprdl.pictures, "smtwap": smtwap.pictures, "stsm": stsm.pictures}
+
+
+class Picture(NamedTuple):
+    title: str
+    height: float
+    draw: Callable[[FigureBase], None]
+
+
+def pictures_of(record: Record) -> list[Picture]:
+    found = []
+    if data := getattr(record, "picture", None):
+        found += [Picture(*each) for each in _PLANS[record.problem](getattr(record, "plan", None), data)]
+    if isinstance(record, Study) and record.gap:
+        found.append(Picture("How far can the plan be from the best one?", 3.8, partial(bounds.draw_study, record)))
+    if isinstance(record, Comparison) and any(entry.objective is not None for entry in record.entries):
+        height = 1.6 + 0.4 * len(record.entries)
+        found.append(Picture("Methods on the same scenarios", height, partial(bounds.draw_comparison, record)))
+    return found

@@ -1,0 +1,68 @@
+"""The week as a timetable, and as a map of the zones for each day."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import FigureBase
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from stochroute.reports.layout import clock
+from stochroute.reports.pictures.maps import Drawing, set_up_map
+
+Schedule = dict[str, list[list[float]]]
+_MAPS_IN_A_ROW = 3
+_CLOCK = FuncFormatter(lambda hour, _: clock(60 * hour))
+
+
+def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Drawing]:
+    schedule, rows = plan["schedule"], math.ceil(data["days"] / _MAPS_IN_A_ROW)
+    return [
+        ("Delivery windows of each zone", 1.4 + 0.22 * len(schedule), partial(_draw_timetable, schedule, data)),
+        ("Zones visited on each day", 0.4 + 3.2 * rows, partial(_draw_maps, schedule, data)),
+    ]
+
+
+def _by_opening(schedule: Schedule) -> ScalarMappable:
+    hours = [start / 60 for windows in schedule.values() for _, start, _ in windows] or [0]
+    return ScalarMappable(Normalize(min(hours) - 0.5, max(hours) + 0.5), "viridis")
+
+
+def _draw_timetable(schedule: Schedule, data: dict[str, Any], figure: FigureBase) -> None:
+    days, colours = figure.subplots(1, data["days"], sharex=True, sharey=True, squeeze=False)[0], _by_opening(schedule)
+    for row, windows in enumerate(schedule.values()):
+        for day, start, end in windows:
+            days[int(day)].barh(row, (end - start) / 60, left=start / 60, color=colours.to_rgba(np.array(start / 60)))
+    for day, axes in enumerate(days):
+        axes.set(title=f"Day {day}", xlim=np.array(data["hours"]) / 60, axisbelow=True)
+        axes.xaxis.set(major_formatter=_CLOCK, major_locator=MaxNLocator(max(2, 20 // len(days)), integer=True))
+        axes.grid(color="0.92")
+    days[0].set_yticks(range(len(schedule)), list(schedule))
+    days[0].set(ylim=(len(schedule) - 0.4, -0.6), ylabel="Zone")
+
+
+def _draw_maps(schedule: Schedule, data: dict[str, Any], figure: FigureBase) -> None:
+    columns, colours = min(data["days"], _MAPS_IN_A_ROW), _by_opening(schedule)
+    grid = figure.subplots(math.ceil(data["days"] / columns), columns, squeeze=False)
+    size = min(700, 7000 / len(schedule))
+    for day, axes in enumerate(grid.flat):
+        if day >= data["days"]:
+            axes.set_visible(False)
+            continue
+        set_up_map(axes, data["depot"], data)
+        axes.set(title=f"Day {day}", xmargin=0.15, ymargin=0.2)
+        for (name, windows), centre in zip(schedule.items(), data["centres"], strict=True):
+            hours = [start / 60 for each, start, _ in windows if each == day]
+            if centre:
+                face = colours.to_rgba(np.array(hours[0])) if hours else "white"
+                axes.scatter(*centre, s=size, color=face, edgecolors="0.6", zorder=2 + len(hours))
+            if centre and size > 130:
+                ink = "white" if hours and colours.norm(hours[0]) < 0.6 else "black" if hours else "0.5"
+                axes.text(*centre, name[:8], ha="center", va="center", fontsize=7 if size > 250 else 5, color=ink, zorder=4)
+    grid[0, 0].scatter([], [], s=80, color="white", edgecolors="0.6", label="Zone not visited")
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    ticks = MaxNLocator(integer=True)
+    figure.colorbar(colours, ax=grid, label="The window opens at", format=_CLOCK, ticks=ticks, shrink=0.8)

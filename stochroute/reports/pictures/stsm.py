@@ -1,0 +1,51 @@
+"""An a priori route with its slots, and each customer's chance of being accepted."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import FigureBase
+from matplotlib.ticker import PercentFormatter
+
+from stochroute.reports.pictures.maps import Drawing, draw_route, label, route_colour, set_up_map
+
+_MOST_LABELS = 30
+
+
+def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Drawing]:
+    routes, slots = (plan["routes"], plan["slots"]) if "routes" in plan else ([plan["route"]], [plan["slots"]])
+    return [("The a priori route, and each customer's slot", 5.2, partial(_draw, routes, slots, data))]
+
+
+def _draw(routes: list[list[int]], slots: list[list[list[float]]], data: dict[str, Any], figure: FigureBase) -> None:
+    (chart, bars), points = figure.subplots(1, 2), np.array(data["points"])
+    accepted = np.array([np.nan, *data["accepted"]], dtype=float)
+    colours = ScalarMappable(Normalize(min(0.8, np.nanmin(accepted[1:], initial=1)), 1), "viridis")
+    set_up_map(chart, points[0], data)
+    for index, route in enumerate(routes):
+        draw_route(chart, points[[0, *route, 0]], route_colour(index) if len(routes) > 1 else "0.5")
+    chart.scatter(
+        *points[1:].T, s=50, color=colours.to_rgba(accepted[1:]), edgecolors="black", linewidths=0.5, zorder=4
+    )
+    order = [customer for route in routes for customer in route]
+    for customer in order if len(order) <= _MOST_LABELS else ():
+        label(chart, points[customer], str(customer))
+    chart.legend(loc="upper center", bbox_to_anchor=(0.5, 0))
+    _draw_slots(bars, order, np.concatenate(slots), accepted[order], colours)
+    bars.axvline(data["horizon"], color="black", linestyle="--", linewidth=0.8, label="The van must be back")
+    bars.legend(loc="upper right", frameon=True)
+    figure.colorbar(colours, ax=bars, label="Chance that an order is accepted", format=PercentFormatter(1, 0))
+
+
+def _draw_slots(axes: Axes, order: list[int], slots: Any, accepted: Any, colours: ScalarMappable) -> None:
+    rows = range(len(order))
+    bars = axes.barh(rows, slots[:, 1] - slots[:, 0], left=slots[:, 0], color=colours.to_rgba(accepted))
+    axes.set(xlabel="Slot (minutes)", ylabel="Customers, in driving order", ylim=(len(order) - 0.4, -0.6), yticks=[])
+    if len(order) <= _MOST_LABELS:
+        axes.set_yticks(rows, list(map(str, order)))
+        texts = ["never orders" if np.isnan(chance) else f"{chance:.0%}" for chance in accepted]
+        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none"}
+        axes.bar_label(bars, texts, label_type="center", fontsize=8, bbox=box)

@@ -68,9 +68,10 @@ class Smtwap(Problem[Sample, Schedule]):
         if instance.distance is not None and not located:
             places = positions(None, instance.distance)
             depot, points = places[0], places[known.location]
-        groups = (points[known.zone == zone] for zone in range(len(instance.zones)))
-        areas = (zone.distribution and np.reshape(zone.distribution.area, (2, 2)) for zone in instance.zones)
-        shapes = (group if area is None else area for group, area in zip(groups, areas, strict=True))
+        shapes = (
+            np.reshape(zone.distribution.area, (2, 2)) if zone.distribution else points[known.zone == z]
+            for z, zone in enumerate(instance.zones)
+        )
         return {
             "days": instance.days,
             "hours": list(instance.hours),

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.figure import FigureBase
 
 from stochroute.reports.pictures import bounds, smtwap, stsm, vrprdl
 from stochroute.results import Comparison, Record, Study
 
-STYLE = {
+STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a zone's name is text, whatever signs it holds
     "font.size": 9,
     "axes.titlesize": 10,
@@ -31,8 +31,9 @@ class Picture(NamedTuple):
 
 def pictures_of(record: Record) -> list[Picture]:
     found = []
-    if data := getattr(record, "picture", None):
-        found += [Picture(*each) for each in _PLANS[record.problem](getattr(record, "plan", None), data)]
+    plan, data = getattr(record, "plan", None), getattr(record, "picture", None)
+    if plan is not None and data:
+        found += [Picture(*each) for each in _PLANS[record.problem](plan, data)]
     if isinstance(record, Study) and record.gap:
         found.append(Picture("How far can the plan be from the best one?", 3.8, partial(bounds.draw_study, record)))
     if isinstance(record, Comparison) and any(entry.objective is not None for entry in record.entries):

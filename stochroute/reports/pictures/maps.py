@@ -20,7 +20,7 @@ def route_colour(index: int) -> Any:
 
 
 def set_up_map(axes: Axes, depot: Any, data: dict[str, Any]) -> None:
-    axes.scatter(*depot, marker="s", s=60, color="black", zorder=5, label="Depot")
+    axes.scatter(depot[0], depot[1], marker="s", s=60, color="black", zorder=5, label="Depot")
     axes.set(aspect=data.get("aspect", 1), adjustable="datalim", xticks=[], yticks=[])
     axes.spines[:].set(visible=True, color="0.85")
     if not data["located"]:

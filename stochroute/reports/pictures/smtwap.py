@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgb
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -57,11 +57,12 @@ def _draw_maps(schedule: Schedule, data: dict[str, Any], figure: FigureBase) -> 
         for (name, windows), centre in zip(schedule.items(), data["centres"], strict=True):
             hours = [start / 60 for each, start, _ in windows if each == day]
             if centre:
-                face = colours.to_rgba(np.array(hours[0])) if hours else "white"
+                face: Any = colours.to_rgba(np.array(hours[0])) if hours else "white"
                 axes.scatter(*centre, s=size, color=face, edgecolors="0.6", zorder=2 + len(hours))
             if centre and size > 130:
-                ink = "white" if hours and colours.norm(hours[0]) < 0.6 else "black" if hours else "0.5"
-                axes.text(*centre, name[:8], ha="center", va="center", fontsize=7 if size > 250 else 5, color=ink, zorder=4)
+                ink = "0.5" if not hours else "white" if to_rgb(face)[1] < 0.66 else "black"
+                points = 7 if size > 250 else 5
+                axes.text(*centre, name[:8], ha="center", va="center", fontsize=points, color=ink, zorder=4)
     grid[0, 0].scatter([], [], s=80, color="white", edgecolors="0.6", label="Zone not visited")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     ticks = MaxNLocator(integer=True)

@@ -34,7 +34,8 @@ def _draw(routes: list[list[int]], data: dict[str, Any], figure: FigureBase) -> 
         "label": "Planned delivery",
     }
     if missed := data["missed"]:
-        dots = axes.scatter(*points[stops].T, c=missed, cmap="Reds", vmin=0, vmax=max(*missed, 0.05), **style)
+        x, y = points[stops].T
+        dots = axes.scatter(x, y, c=missed, cmap="Reds", vmin=0, vmax=max(*missed, 0.05), **style)
         figure.colorbar(dots, label="Chance that the customer is missed", format=PercentFormatter(1, 0), shrink=0.7)
         owner = {location: customer for customer, each in enumerate(data["itineraries"]) for location in each}
         for chance, stop in sorted(zip(missed, stops, strict=True), reverse=True)[:_MOST_LABELS]:

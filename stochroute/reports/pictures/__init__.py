@@ -1,12 +1,10 @@
 """Results as pictures. Each is drawn from the result alone, so a stored one needs no instance."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
-
-from matplotlib.figure import FigureBase
+from typing import Any
 
 from stochroute.reports.pictures import bounds, smtwap, stsm, vrprdl
+from stochroute.reports.pictures.picture import Picture
 from stochroute.results import Comparison, Record, Study
 
 STYLE: dict[Any, Any] = {
@@ -23,17 +21,11 @@ WIDTH = 11.0
 _PLANS = {"vrprdl": vrprdl.pictures, "smtwap": smtwap.pictures, "stsm": stsm.pictures}
 
 
-class Picture(NamedTuple):
-    title: str
-    height: float
-    draw: Callable[[FigureBase], None]
-
-
 def pictures_of(record: Record) -> list[Picture]:
     found = []
     plan, data = getattr(record, "plan", None), getattr(record, "picture", None)
     if plan is not None and data:
-        found += [Picture(*each) for each in _PLANS[record.problem](plan, data)]
+        found += _PLANS[record.problem](plan, data)
     if isinstance(record, Study) and record.gap:
         found.append(Picture("How far can the plan be from the best one?", 3.8, partial(bounds.draw_study, record)))
     if isinstance(record, Comparison) and any(entry.objective is not None for entry in record.entries):

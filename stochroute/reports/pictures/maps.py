@@ -1,18 +1,13 @@
 """What the maps share."""
 
-from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
 
 from stochroute.arrays import Floats
-
-Drawing = tuple[str, float, Callable[[FigureBase], None]]
-"""A title, a height in inches, and the function that draws."""
 
 
 def route_colour(index: int) -> Any:

@@ -11,18 +11,19 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from stochroute.reports.layout import clock
-from stochroute.reports.pictures.maps import Drawing, set_up_map
+from stochroute.reports.pictures.maps import set_up_map
+from stochroute.reports.pictures.picture import Picture
 
 Schedule = dict[str, list[list[float]]]
 _MAPS_IN_A_ROW = 3
 _CLOCK = FuncFormatter(lambda hour, _: clock(60 * hour))
 
 
-def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Drawing]:
+def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
     schedule, rows = plan["schedule"], math.ceil(data["days"] / _MAPS_IN_A_ROW)
     return [
-        ("Delivery windows of each zone", 1.4 + 0.22 * len(schedule), partial(_draw_timetable, schedule, data)),
-        ("Zones visited on each day", 0.4 + 3.2 * rows, partial(_draw_maps, schedule, data)),
+        Picture("Delivery windows of each zone", 1.4 + 0.22 * len(schedule), partial(_draw_timetable, schedule, data)),
+        Picture("Zones visited on each day", 0.4 + 3.2 * rows, partial(_draw_maps, schedule, data)),
     ]
 
 

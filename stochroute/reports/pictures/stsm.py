@@ -10,14 +10,15 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import PercentFormatter
 
-from stochroute.reports.pictures.maps import Drawing, draw_route, label, route_colour, set_up_map
+from stochroute.reports.pictures.maps import draw_route, label, route_colour, set_up_map
+from stochroute.reports.pictures.picture import Picture
 
 _MOST_LABELS = 30
 
 
-def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Drawing]:
+def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
     routes, slots = (plan["routes"], plan["slots"]) if "routes" in plan else ([plan["route"]], [plan["slots"]])
-    return [("The a priori route, and each customer's slot", 5.2, partial(_draw, routes, slots, data))]
+    return [Picture("The a priori route, and each customer's slot", 5.2, partial(_draw, routes, slots, data))]
 
 
 def _draw(routes: list[list[int]], slots: list[list[list[float]]], data: dict[str, Any], figure: FigureBase) -> None:

@@ -7,13 +7,14 @@ import numpy as np
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import PercentFormatter
 
-from stochroute.reports.pictures.maps import Drawing, draw_route, label, route_colour, set_up_map
+from stochroute.reports.pictures.maps import draw_route, label, route_colour, set_up_map
+from stochroute.reports.pictures.picture import Picture
 
 _MOST_LABELS = 12
 
 
-def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Drawing]:
-    return [("Routes to the customers' cars", 6.5, partial(_draw, plan["routes"], data))]
+def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+    return [Picture("Routes to the customers' cars", 6.5, partial(_draw, plan["routes"], data))]
 
 
 def _draw(routes: list[list[int]], data: dict[str, Any], figure: FigureBase) -> None:

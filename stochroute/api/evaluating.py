@@ -12,7 +12,7 @@ from stochroute.api.run import Run, RunOptions, ScenarioOptions, plan_fields, un
 from stochroute.budget import catching_interrupts
 from stochroute.errors import InputError
 from stochroute.instances.files import parse_json, read_text
-from stochroute.instances.schema import Schema
+from stochroute.instances.schema import Schema, without_none
 from stochroute.problems.base import Problem
 from stochroute.results import Evaluation, Record
 from stochroute.saa.estimators import estimate
@@ -81,7 +81,7 @@ def evaluate(instance: Any, plan: Any, **options: Any) -> Evaluation:
     given = GivenPlan.of(plan, adapter.name)
     same_sample = ("seed", *ScenarioOptions.model_fields) if options.get("in_sample") else ()
     inherited = given.settings(adapter) | {name: given.options.get(name) for name in same_sample}
-    keywords = inherited | {name: value for name, value in options.items() if value is not None}
+    keywords = inherited | without_none(options)
     run = Run(keywords, RunOptions, ScenarioOptions, PricingOptions, adapter.settings_schema)
     problem = run.problem(instance)
     plan = problem.read_plan(given.data, given.source)

@@ -15,7 +15,7 @@ from stochroute.api.files import fingerprint, problem_of
 from stochroute.budget import Budget, interrupt
 from stochroute.errors import InputError, suggestion
 from stochroute.instances.sampling import Draw, Sampling
-from stochroute.instances.schema import Schema, check_options, flag
+from stochroute.instances.schema import Schema, check_options, flag, without_none
 from stochroute.jit import seconds_compiling
 from stochroute.problems.base import MethodOptions, Problem
 from stochroute.results import Estimate
@@ -54,7 +54,7 @@ class Run:
         self.started = command_started.get() or time.time()
         self._compiling = 0.0
         known = [name for schema in schemas for name in schema.model_fields]
-        given = {name: value for name, value in keywords.items() if value is not None}
+        given = without_none(keywords)
         for name in given:
             if name not in known:
                 hint = suggestion(flag(name), map(flag, known))

@@ -7,6 +7,7 @@ from stochroute.api.files import FilePath, problem_of
 from stochroute.api.run import Run, RunOptions, ScenarioOptions, exact_parts, plan_fields, unless_interrupted
 from stochroute.budget import catching_interrupts
 from stochroute.errors import InputError
+from stochroute.instances.schema import without_none
 from stochroute.problems.base import MethodOptions
 from stochroute.results import Result
 
@@ -54,10 +55,7 @@ def build_model(instance: Any, **options: Any) -> Any:
         scenarios asked for or listed, the model is the deterministic one.
     """
     adapter = problem_of(instance)
-    given = {
-        **adapter.model_defaults,
-        **{name: value for name, value in options.items() if value is not None},
-    }
+    given = adapter.model_defaults | without_none(options)
     schemas = RunOptions, ScenarioOptions, adapter.settings_schema
     run = Run(given, *schemas)
     problem = run.problem(instance)

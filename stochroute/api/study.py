@@ -11,7 +11,7 @@ from stochroute.api.run import Run, RunOptions, plan_fields
 from stochroute.budget import catching_interrupts, interrupt
 from stochroute.errors import InputError
 from stochroute.instances.sampling import Draw
-from stochroute.instances.schema import Schema
+from stochroute.instances.schema import Schema, without_none
 from stochroute.problems.base import MethodOptions, Problem
 from stochroute.reports.progress import progress_bar
 from stochroute.results import Study
@@ -47,7 +47,7 @@ def run_saa(instance: Any, *, plan: Any = None, progress: bool = False, **option
         `selection_size`, `adaptive`, `estimator`, `sampling`, `confidence`, `vss`, `evpi_size`, `target_gap`,
         `seed`, `time_limit` and `workers`; for an instance also `method`, `plan_method` and the rest of `solve`'s.
     """
-    given = {name: value for name, value in options.items() if value is not None}
+    given = without_none(options)
     given = {**(ADAPTIVE_DEFAULTS if given.get("adaptive") else {}), **given}
     if plan is not None and (given.get("adaptive") or given.get("plan_method")):
         raise InputError("--plan gives the plan, so it excludes --adaptive and --plan-method")

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from stochroute.errors import InputError
+from stochroute.instances.schema import without_none
 
 FORMAT = 1
 """The version of every JSON file that this release writes."""
@@ -84,6 +85,11 @@ def plain(numbers: Any) -> Any:
     """Python numbers or lists, as integers if all are whole."""
     array = np.asarray(numbers, dtype=float)
     return (array.astype(np.int64) if (array == array.round()).all() else array).tolist()
+
+
+def instance_file(instance: Any, fields: dict[str, Any]) -> dict[str, Any]:
+    """The content of an instance's file: the header that all problems share, then the fields that are given."""
+    return without_none({"format": FORMAT, "problem": instance.problem, "name": instance.name or None, **fields})
 
 
 def check_writable(path: Path) -> None:

@@ -33,6 +33,11 @@ def flag(name: str) -> str:
     return "--" + name.rstrip("_").replace("_", "-")
 
 
+def without_none(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """In options and files alike, None stands for a field that is not given."""
+    return {name: value for name, value in fields.items() if value is not None}
+
+
 def check_fields(schema: type[Checked], data: object, source: str) -> Checked:
     """Validate part of a file. An error reads `week.json, customers[3].demand: ...`."""
     try:
@@ -46,7 +51,7 @@ def check_fields(schema: type[Checked], data: object, source: str) -> Checked:
 def check_options(schema: type[Checked], options: Mapping[str, Any]) -> Checked:
     """Validate options, of which None means not given. An error names the flag."""
     try:
-        return schema.model_validate({name: value for name, value in options.items() if value is not None})
+        return schema.model_validate(without_none(options))
     except ValidationError as error:
         path, cause = _first_fault(schema, error, "option")
         raise InputError(f"{flag(str(path[0]))}: {cause}" if path else cause) from None

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from stochroute.errors import InputError, suggestion
-from stochroute.instances.files import FORMAT, plain
+from stochroute.instances.files import FORMAT, instance_file, plain
 from stochroute.instances.schema import (
     Amount,
     Count,
@@ -197,9 +197,6 @@ def _customer_fault(file: _File, customer: _Customer) -> str | None:
 
 def to_dict(instance: Instance) -> dict[str, Any]:
     fields = {
-        "format": FORMAT,
-        "problem": instance.problem,
-        "name": instance.name or None,
         "days": instance.days,
         "hours": plain(instance.hours),
         "depot": plain(instance.depot),
@@ -224,7 +221,7 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         ]
         or None,
     }
-    return {name: value for name, value in fields.items() if value is not None}
+    return instance_file(instance, fields)
 
 
 def _window_lists(windows: tuple[Window, ...]) -> list[list[float]]:

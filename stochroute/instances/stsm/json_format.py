@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from stochroute.errors import InputError
-from stochroute.instances.files import FORMAT, plain
+from stochroute.instances.files import FORMAT, instance_file, plain
 from stochroute.instances.geometry import euclidean
 from stochroute.instances.schema import Amount, Positive, Real, Schema, Whole, check_fields, square_matrix
 from stochroute.instances.stsm.data import Design, Instance, Slot, Tour
@@ -76,9 +76,6 @@ def _fault(file: _File, count: int) -> str | None:
 
 def to_dict(instance: Instance) -> dict[str, Any]:
     fields = {
-        "format": FORMAT,
-        "problem": instance.problem,
-        "name": instance.name or None,
         "horizon": plain(instance.horizon),
         "vehicles": instance.vehicles,
         "slots": plain(instance.slots),
@@ -88,7 +85,7 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         "coordinates": None if instance.coordinates is None else plain(instance.coordinates),
         "travel_time": plain(instance.travel_time),
     }
-    return {name: value for name, value in fields.items() if value is not None}
+    return instance_file(instance, fields)
 
 
 def plan_from_dict(instance: Instance, data: object, source: str) -> Design:

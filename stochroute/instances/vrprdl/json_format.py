@@ -7,7 +7,7 @@ from pydantic import Field
 
 from stochroute.arrays import Floats
 from stochroute.errors import InputError
-from stochroute.instances.files import FORMAT, plain
+from stochroute.instances.files import FORMAT, instance_file, plain
 from stochroute.instances.schema import (
     Amount,
     Positive,
@@ -89,9 +89,6 @@ def _customer(fields: _Customer, origin: str) -> Customer:
 
 def to_dict(instance: Instance) -> dict[str, Any]:
     fields = {
-        "format": FORMAT,
-        "problem": instance.problem,
-        "name": instance.name or None,
         "horizon": plain(instance.horizon),
         "capacity": plain(instance.capacity),
         "vehicles": instance.vehicles,
@@ -113,7 +110,7 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         ]
         or None,
     }
-    return {name: value for name, value in fields.items() if value is not None}
+    return instance_file(instance, fields)
 
 
 def plan_from_dict(data: object, source: str) -> Routes:

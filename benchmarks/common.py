@@ -2,14 +2,13 @@
 
 import argparse
 import multiprocessing
-import os
-import platform
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+from stochroute.reports.machine import describe_machine
 
 RESULTS = Path(__file__).parents[1] / "results" / "benchmarks"
 
@@ -43,19 +42,9 @@ def markdown(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 def publish(title: str, *paragraphs: str, arguments: str = "", peers: Sequence[str] = ()) -> None:
     """Print the report, and store it under the script's name with its command and machine."""
     name = Path(sys.argv[0]).stem
-    packages = ", ".join(f"{each} {version(each)}" for each in ("numba", "highspy", "pyscipopt", *peers))
-    footer = (
-        f"Command: `{f'python -m benchmarks.{name} {arguments}'.strip()}`. "
-        f"Machine: {_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}."
-    )
+    command = f"python -m benchmarks.{name} {arguments}".strip()
+    footer = f"Command: `{command}`. Machine: {describe_machine(peers)}"
     text = "\n\n".join([f"# {title}", *paragraphs, footer]) + "\n"
     RESULTS.mkdir(parents=True, exist_ok=True)
     (RESULTS / f"{name}.md").write_text(text, encoding="utf-8")
     print(text)
-
-
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    return names[0] if names else platform.processor()

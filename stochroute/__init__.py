@@ -13,6 +13,7 @@ from stochroute.api.solving import build_model, export, solve
 from stochroute.api.study import run_saa
 from stochroute.budget import Budget
 from stochroute.errors import InputError, SolverError
+from stochroute.experiments.reproducing import reproduce
 from stochroute.instances.sampling import Draw
 from stochroute.results import Comparison, Evaluation, Result, Study
 from stochroute.saa.protocol import TwoStageProblem
@@ -41,6 +42,7 @@ __all__ = [
     "read",
     "read_result",
     "report",
+    "reproduce",
     "run_saa",
     "solve",
     "to_dict",

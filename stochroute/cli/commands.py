@@ -12,11 +12,13 @@ from stochroute.api.evaluating import PricingOptions
 from stochroute.api.run import RunOptions, ScenarioOptions, command_started
 from stochroute.api.study import PlanOptions
 from stochroute.cli.flags import with_flags
-from stochroute.cli.output import finish, reporting_errors
+from stochroute.cli.output import finish, reporting_errors, show
+from stochroute.experiments.reproducing import WRITERS, TableOptions, tables
 from stochroute.instances.files import format_json
 from stochroute.instances.schema import check_options
 from stochroute.problems import PROBLEMS
 from stochroute.problems.base import MethodOptions, Problem
+from stochroute.reports import layout
 from stochroute.saa.options import StudyOptions
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -134,6 +136,26 @@ def report(
     with reporting_errors(page, [result]):
         sr.report(sr.read_result(result), page)
         print(f"Wrote {page}", file=sys.stderr)
+
+
+@app.command()
+@with_flags({"Table": TableOptions})
+def reproduce(
+    table: Annotated[str | None, typer.Argument(help="One of the names that --list prints.")] = None,
+    listing: Annotated[bool, typer.Option("--list", help="Name the tables.")] = False,
+    data: Annotated[Path | None, typer.Option(help="The folder of published instances, where needed.")] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder for the three files.")] = Path(),
+    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON, and nothing else.")] = False,
+    **options: Any,
+) -> None:
+    """Run a published table, and write it beside ours as CSV, Markdown and LaTeX."""
+    if listing or table is None:
+        show(layout.table([(name, "--data" if each.library else "", each.title) for name, each in tables().items()]))
+        return
+    with reporting_errors():
+        figures = sr.reproduce(table, output, data=data, progress=True, **_on_all_processors(options))
+        show(format_json(figures) if as_json else (output / f"{table}.md").read_text(encoding="utf-8"))
+        print(f"Wrote {', '.join(str(output / f'{table}.{ending}') for ending in WRITERS)}", file=sys.stderr)
 
 
 def _add_generator(problem: type[Problem]) -> None:

@@ -38,14 +38,18 @@ def _fail(message: str, status: int) -> None:
     raise typer.Exit(status)
 
 
+def show(text: str) -> None:
+    """Print, whatever signs the terminal lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding), flush=True)
+
+
 def finish(records: Sequence[Any], output: Path | None, as_json: bool) -> None:
     """Print first, so that a result is not lost if it cannot be written. Only comparisons come several at once."""
     stored = [record.to_dict() for record in records]
     data = stored[0] if len(stored) == 1 else {"format": FORMAT, "kind": "comparisons", "comparisons": stored}
     try:
-        text = format_json(data) if as_json else "\n\n".join(map(str, records))
-        encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+        show(format_json(data) if as_json else "\n\n".join(map(str, records)))
     finally:
         if output is not None:
             write_json(data, output)

@@ -9,7 +9,7 @@ import numpy as np
 from stochroute.budget import Budget
 from stochroute.results import Replication
 from stochroute.saa.options import StudyOptions
-from stochroute.saa.session import Session
+from stochroute.saa.session import Session, Solved
 from stochroute.solution import SIGN
 
 # Algorithm 1 of Sampaio et al., with the values of their section 5.
@@ -53,15 +53,9 @@ def choose_adaptively(session: Session, options: StudyOptions, budget: Budget) -
     records: list[Replication] = []
     size, converged = options.sample_size, False
     while not converged and len(records) < options.replications and not (records and solving.spent):
-        plans, objectives = [], []
-        left = options.replications - len(records)
-        for solved in session.solve(f"candidates of size {size}", size, left, solving, spread=3 * WINDOW):
-            records.append(solved.record)
-            if solved.record.objective is not None:
-                plans.append(solved.plan)
-                objectives.append(solved.record.objective)
-            if has_settled(objectives) or (not plans and len(records) >= WINDOW):
-                break
+        solved = replicate_until_settled(session, size, options.replications - len(records), solving)
+        records += [each.record for each in solved]
+        plans, objectives = [each.plan for each in solved if each.plan is not None], objectives_of(solved)
         if not plans:
             break
         plan, value = session.select([*best, *plans], options.selection_size or options.eval_size, budget)
@@ -70,6 +64,21 @@ def choose_adaptively(session: Session, options: StudyOptions, budget: Budget) -
         converged = has_settled(objectives) and gap <= GAP_TOLERANCE
         size += GROWTH * math.ceil(min(max(gap, 0), 1) / GAP_TOLERANCE)
     return Choice(best[0] if best else None, records, converged or not solving.spent, converged)
+
+
+def replicate_until_settled(session: Session, size: int, most: int, budget: Budget) -> list[Solved]:
+    """It also stops if the first 15 sample problems give no plan."""
+    solved: list[Solved] = []
+    for each in session.solve(f"candidates of size {size}", size, most, budget, spread=3 * WINDOW):
+        solved.append(each)
+        objectives = objectives_of(solved)
+        if has_settled(objectives) or (not objectives and len(solved) >= WINDOW):
+            break
+    return solved
+
+
+def objectives_of(solved: list[Solved]) -> list[float]:
+    return [each.record.objective for each in solved if each.record.objective is not None]
 
 
 def has_settled(objectives: list[float]) -> bool:

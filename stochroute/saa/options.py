@@ -1,6 +1,6 @@
 """The design of a study."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
@@ -65,4 +65,4 @@ class StudyOptions(Schema):
         return float(text[:-1]) / 100 * abs(value) if text.endswith("%") else float(text)
 
 
-ADAPTIVE_DEFAULTS = {"sample_size": 1, "replications": 500, "estimator": "independent"}
+ADAPTIVE_DEFAULTS: dict[str, Any] = {"sample_size": 1, "replications": 500, "estimator": "independent"}

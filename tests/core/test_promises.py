@@ -14,7 +14,7 @@ from tests.conftest import ROOT
 STORED = sorted((ROOT / "tests" / "fixtures").glob("format-*/*.json"))
 LAYERS = ["instances", "evaluation", "heuristics", "models", "problems", "api", "experiments", "cli"]
 PAGES = [
-    page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))] if "```python" in page.read_text()
+    page for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))] if "```python" in page.read_text()
 ]
 
 

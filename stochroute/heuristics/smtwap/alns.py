@@ -14,12 +14,23 @@ from stochroute.instances.smtwap.scenarios import Sample
 from stochroute.jit import helper, inlined, kernel, record
 from stochroute.randomness import below, uniform
 
-ITERATIONS, COOLING = 100, 0.8  # sections 6.3 and 5.2
+COOLING = 0.8  # section 5.2
 REGRET_DEPTHS = 3
 # Ropke and Pisinger's values
 _NEW_BEST, _BETTER, _ACCEPTED_WORSE = 33.0, 9.0, 13.0
 _REACTION, _SEGMENT, _START_WORSE = 0.1, 100, 0.05
 _REMOVAL, _INSERTION = 0, 1
+
+
+class Components(NamedTuple):
+    """What follows the construction of a day's routes. The defaults are the choice of section 6.3."""
+
+    alns_iterations: int = 100
+    two_opt: bool = True
+    relocate: bool = True
+
+
+PUBLISHED_COMPONENTS = Components()
 
 
 @record
@@ -35,12 +46,17 @@ class Memory(NamedTuple):
     scores: Floats
     uses: Floats
     offers: Offers
+    alns_iterations: int
+    two_opt: bool
+    relocate: bool
 
 
 class SecondStage:
     """The expected cost of timetables. Only the days that changed since the last call are solved again."""
 
-    def __init__(self, sample: Sample, removals: tuple[int, ...], budget: Budget) -> None:
+    def __init__(
+        self, sample: Sample, removals: tuple[int, ...], budget: Budget, components: Components = PUBLISHED_COMPONENTS
+    ) -> None:
         self.orders, self.day, self.budget = pack_orders(sample), new_day(sample), budget
         self.day.generator[0] = budget.seed
         self._known: dict[bytes, float] = {}
@@ -56,6 +72,7 @@ class SecondStage:
             scores=np.zeros(wheels),
             uses=np.zeros(wheels),
             offers=Offers(np.zeros(nodes_by_routes, np.int64), np.zeros(nodes_by_routes), np.zeros(len(self.day.size))),
+            **components._asdict(),
         )
 
     def cost(self, timetable: Ints) -> float:
@@ -88,7 +105,7 @@ def _optimise_routes(orders: Orders, timetable: Ints, first: int, end: int, day:
                 insert_by_regret(day, memory.offers, 2)
                 _alns(day, memory)
                 if not day.by_duration:  # both operators judge a move by its distance
-                    improve(day)
+                    improve(day, memory.two_opt, memory.relocate)
             _remember_routes(day, memory, weekday)
             memory.keys[scenario, weekday], memory.prices[scenario, weekday] = (
                 memory.fresh_keys[weekday],
@@ -129,7 +146,7 @@ def _alns(day: Day, memory: Memory) -> None:
     save(day, ACCEPTED)
     best = current = objective(day)
     temperature = _START_WORSE * totals(day)[0] / math.log(2)
-    for _ in range(ITERATIONS):
+    for _ in range(memory.alns_iterations):
         served = day.customers[0] - totals(day)[1]
         if served == 0:
             break

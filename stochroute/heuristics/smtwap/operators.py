@@ -143,16 +143,16 @@ def _regret(day: Day, offers: Offers, node: int, depth: int) -> tuple[int, float
 
 
 @helper
-def improve(day: Day) -> None:
+def improve(day: Day, two_opt: bool, relocate: bool) -> None:
     """2-opt* and relocate, between routes, until neither gains."""
     gained = True
     while gained:
         gained = False
         for first in range(day.vehicles[0]):
             for second in range(day.vehicles[0]):
-                if first < second:
+                if two_opt and first < second:
                     gained |= _exchange_tails(day, first, second)
-                if first != second:
+                if relocate and first != second:
                     gained |= _relocate(day, first, second)
 
 

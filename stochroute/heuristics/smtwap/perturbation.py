@@ -1,19 +1,29 @@
 """The PERTURBATION method of Côté, Mansini and Raffaele: their Algorithms 2 to 4, as a baseline."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from stochroute.arrays import Ints
 from stochroute.budget import Budget, OutOfTime
 from stochroute.evaluation.smtwap.orders import NO_VISIT, schedule_of, slots_of
-from stochroute.heuristics.smtwap.alns import SecondStage
+from stochroute.heuristics.smtwap.alns import PUBLISHED_COMPONENTS, Components, SecondStage
 from stochroute.heuristics.smtwap.moves import candidate_slots, random_timetable
 from stochroute.heuristics.smtwap.operators import RANDOM, SHAW
 from stochroute.instances.smtwap.data import Schedule
 from stochroute.instances.smtwap.scenarios import Sample
 
-ITERATIONS, MOST_MOVED, ATTEMPTS = 100, 1, 4  # itMax, γ₁ and γ₂, as tuned in section 6.2
+ITERATIONS = 100  # itMax
+
+
+class Tuning(NamedTuple):
+    """The defaults are the choice of section 6.2."""
+
+    most_moved: int = 1  # γ₁
+    attempts: int = 4  # γ₂
+    components: Components = PUBLISHED_COMPONENTS
 
 
 def moved(timetable: Ints, zone: int, day: int, new_day: int, slot: int) -> Ints:
@@ -28,11 +38,15 @@ def windows_of(timetable: Ints) -> list[list[int]]:
     return np.argwhere(timetable != NO_VISIT).tolist()
 
 
-class _Perturbation:
-    def __init__(self, sample: Sample, budget: Budget) -> None:
+class Perturbation:
+    """One run. Its methods raise OutOfTime once the budget is spent."""
+
+    def __init__(self, sample: Sample, budget: Budget, tuning: Tuning) -> None:
+        self.tuning, self.iterations = tuning, budget.iterations or ITERATIONS
         self.instance, self.rng = sample.instance, np.random.default_rng(budget.seed)
         self.candidates = candidate_slots(sample.instance)
-        self.cost = SecondStage(sample, (RANDOM, SHAW), budget).cost
+        self.stage = SecondStage(sample, (RANDOM, SHAW), budget, tuning.components)
+        self.cost = self.stage.cost
         self.best = random_timetable(sample.instance, self.rng)  # feasible at all times, in case the time runs out
 
     def days_open_to(self, timetable: Ints, zone: int, day: int) -> list[int]:
@@ -80,23 +94,30 @@ class _Perturbation:
         if self.cost(timetable) < self.cost(self.best):
             self.best = timetable
 
-    def perturb(self, iterations: int) -> None:
+    def perturb(self) -> None:
         """Algorithm 4. The local search starts from the perturbed schedule, as the text says, not from the best."""
+        timetable, count = self.best, 1
+        while count <= self.tuning.most_moved:
+            before = self.cost(self.best)
+            for _ in range(self.tuning.attempts):
+                timetable = self.move_windows(timetable, count)
+                self.keep_if_best(timetable)
+                timetable = self.local_search(timetable)
+            count = 1 if self.cost(self.best) < before else count + 1
+
+    def progress(self) -> Iterator[float]:
+        """The best cost after the construction, after the first local search, and after each iteration."""
+        self.construct()
+        yield self.cost(self.best)
         self.local_search(self.best)
-        for _ in range(iterations if windows_of(self.best) else 0):
-            timetable, count = self.best, 1
-            while count <= MOST_MOVED:
-                before = self.cost(self.best)
-                for _ in range(ATTEMPTS):
-                    timetable = self.move_windows(timetable, count)
-                    self.keep_if_best(timetable)
-                    timetable = self.local_search(timetable)
-                count = 1 if self.cost(self.best) < before else count + 1
+        yield self.cost(self.best)
+        for _ in range(self.iterations if windows_of(self.best) else 0):
+            self.perturb()
+            yield self.cost(self.best)
 
 
 def perturbation(sample: Sample, budget: Budget) -> Schedule:
-    method = _Perturbation(sample, budget)
+    method = Perturbation(sample, budget, Tuning())
     with suppress(OutOfTime):
-        method.construct()
-        method.perturb(budget.iterations or ITERATIONS)
+        list(method.progress())
     return schedule_of(sample.instance, method.best)

@@ -29,7 +29,9 @@ SHAKEN = 2
 Move = Callable[[Ints], Ints]
 
 
-class _ZonesVns:
+class ZonesVns:
+    """One run, from a random timetable. Its methods raise OutOfTime once the budget is spent."""
+
     def __init__(self, sample: Sample, budget: Budget) -> None:
         self.rng, self.guided = np.random.default_rng(budget.seed), sample.settings.variant == "zones"
         self.candidates, self.slots = candidate_slots(sample.instance), np.array(slots_of(sample.instance))
@@ -142,10 +144,12 @@ class _ZonesVns:
             else:
                 count = count % max(1, len(timetable) // 2) + 1
 
+    def run(self, iterations: int | None) -> Ints:
+        with suppress(OutOfTime):
+            self.set_up()
+            self.optimise(iterations or ITERATIONS)
+        return self.best
+
 
 def zones_vns(sample: Sample, budget: Budget) -> Schedule:
-    method = _ZonesVns(sample, budget)
-    with suppress(OutOfTime):
-        method.set_up()
-        method.optimise(budget.iterations or ITERATIONS)
-    return schedule_of(sample.instance, method.best)
+    return schedule_of(sample.instance, ZonesVns(sample, budget).run(budget.iterations))

@@ -1,0 +1,1 @@
+"""The published tables, one module a source, over one runner."""

@@ -1,0 +1,30 @@
+"""Finished work, kept on disk so that a run can go on after it was stopped."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from stochroute.instances.files import FORMAT, parse_json, read_text, write_json
+from stochroute.instances.schema import Schema, check_fields
+
+
+class _File(Schema):
+    format: int = FORMAT
+    kind: Literal["checkpoint"]
+    made_for: dict[str, Any]
+    finished: dict[str, Any]
+
+
+class Checkpoint:
+    """Outcomes by name. Each new one replaces the file with a whole new file, so a kill leaves a valid one."""
+
+    def __init__(self, path: Path, made_for: dict[str, Any], finished: dict[str, Any] | None = None) -> None:
+        self.path, self.made_for, self.finished = path, made_for, finished or {}
+
+    @classmethod
+    def read(cls, path: Path) -> "Checkpoint":
+        stored = check_fields(_File, parse_json(read_text(path), str(path)), str(path))
+        return cls(path, stored.made_for, stored.finished)
+
+    def add(self, name: str, outcome: Any) -> None:
+        self.finished[name] = outcome
+        write_json(_File(kind="checkpoint", made_for=self.made_for, finished=self.finished).model_dump(), self.path)

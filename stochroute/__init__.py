@@ -8,6 +8,7 @@ from importlib.metadata import version
 from stochroute.api.comparing import compare
 from stochroute.api.evaluating import evaluate
 from stochroute.api.files import from_dict, generate, read, read_result, to_dict, write
+from stochroute.api.importing import import_tables
 from stochroute.api.showing import plot, report
 from stochroute.api.solving import build_model, export, solve
 from stochroute.api.study import run_saa
@@ -38,6 +39,7 @@ __all__ = [
     "export",
     "from_dict",
     "generate",
+    "import_tables",
     "plot",
     "read",
     "read_result",

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 from stochroute.streams import stream
@@ -92,4 +93,23 @@ class OutOfTime(Exception):
 
 def check_time(budget: Budget) -> None:
     if budget.spent:
+        raise OutOfTime
+
+
+_abandonable: ContextVar[bool] = ContextVar("abandonable", default=False)
+
+
+@contextmanager
+def abandonable() -> Iterator[None]:
+    """Work that a study can do without, so that after Ctrl-C `give_way` may end it."""
+    token = _abandonable.set(True)
+    try:
+        yield
+    finally:
+        _abandonable.reset(token)
+
+
+def give_way() -> None:
+    """For long loops that have no budget."""
+    if interrupt.is_set() and _abandonable.get():
         raise OutOfTime

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_CHOICES = 30
+
 
 class InputError(ValueError):
     """A file, plan or option cannot be used. The message names the place and the cause."""
@@ -14,7 +16,7 @@ class SolverError(RuntimeError):
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown `word`: the nearest known one, or else all of them."""
-    names = list(known)
-    if nearest := get_close_matches(word, names, n=1):
-        return f'(did you mean "{nearest[0]}"?)'
-    return f"(choose from {', '.join(names)})"
+    names = {name.casefold(): name for name in known}
+    if nearest := get_close_matches(word[:200].casefold(), names, n=1):
+        return f'(did you mean "{names[nearest[0]]}"?)'
+    return f"(choose from {', '.join(list(names.values())[:_MOST_CHOICES])}{', ...' * (len(names) > _MOST_CHOICES)})"

@@ -92,6 +92,7 @@ class Result(Record):
     bound_for: str | None = None
     plan: Any = None
     plan_text: str = ""
+    plan_table: list[dict[str, Any]] | None = None
     details: dict[str, Any] | None = None
     picture: dict[str, Any] | None = None
     parts: dict[str, Estimate] = {}
@@ -128,6 +129,7 @@ class Evaluation(Record):
     bound: None = None
     plan: Any
     plan_text: str = ""
+    plan_table: list[dict[str, Any]] | None = None
     details: dict[str, Any] | None = None
     picture: dict[str, Any] | None = None
     parts: dict[str, Estimate] = {}
@@ -154,3 +156,5 @@ class Comparison(Record):
     bound: float | None
     bound_for: str | None = None
     entries: list[Entry]
+    saving: Saving | None = None
+    """Of the best entry over the instance's `current` plan, on fresh scenarios."""

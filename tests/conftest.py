@@ -39,3 +39,9 @@ def cli():
         return json.loads(result.stdout) if "--json" in arguments and result.stdout else result
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def private_cache(tmp_path_factory, monkeypatch):
+    """Studies keep their checkpoints there."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))

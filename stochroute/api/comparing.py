@@ -5,17 +5,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from stochroute.api.evaluating import GivenPlan
+from stochroute.api.evaluating import CONFIDENCE, GivenPlan
 from stochroute.api.files import problem_of
 from stochroute.api.run import Run, RunOptions, ScenarioOptions, unless_interrupted
 from stochroute.budget import Budget, catching_interrupts, interrupt
 from stochroute.errors import InputError
 from stochroute.problems.base import MethodOptions, Problem
-from stochroute.results import Comparison, Entry
+from stochroute.results import Comparison, Entry, Saving
+from stochroute.saa.estimators import estimate
+from stochroute.saa.session import Session
+from stochroute.saa.workers import Workers
 from stochroute.solution import SIGN, Solution, Status, meets
 
 SLOW_SECONDS = 45
 """What the proofs and slow baselines share when no time limit is given."""
+CURRENT = "current"
+_FRESH = 200
 
 
 def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (), **options: Any) -> Comparison:
@@ -26,7 +31,7 @@ def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (
     methods
         By default, all that apply to the settings. They share a time limit equally.
     plans
-        Plans, results, or paths of either.
+        Plans, results, or paths of either. The instance's `current` plan is added, with the saving over it.
     **options
         As for `solve`.
     """
@@ -45,10 +50,12 @@ def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (
     for each in contenders:
         run.compile(each)
 
-    given = [_given_entry(problem, scenarios, GivenPlan.of(plan, adapter.name)) for plan in plans]
+    given = [_given_entry(problem, scenarios, GivenPlan.of(plan, instance)) for plan in plans]
+    if (current := problem.current_plan()) is not None:
+        given.append(_given_entry(problem, scenarios, GivenPlan(problem.write_plan(current), CURRENT, {}, None)))
     slow, entries = [each for each in contenders if each.options.method in each.slow_methods], []
     with catching_interrupts():
-        budget = run.search_budget()
+        budget = run.search_budget().share(1 if current is None else 0.75)
         for index, each in enumerate(contenders):
             if not interrupt.is_set():
                 own = budget.share(1 / (len(contenders) - index))
@@ -57,12 +64,26 @@ def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (
                 entry, remarks = _method_entry(each, scenarios, own)
                 entries.append(entry)
                 notes += [f"{entry.method}: {remark}" for remark in remarks]
+        saving = None if current is None or given[-1].violations else _saving(run, problem, entries + given)
         status = unless_interrupted(_status(entries, given))
     sign = SIGN[problem.sense]
     bound = max((entry.bound for entry in entries if entry.bound is not None), key=lambda b: sign * b, default=None)
     entries = [_with_gap(entry, bound, sign) for entry in entries + given]
     scope = None if bound is None else problem.bound_for(scenarios)
-    return Comparison(status=status, bound=bound, bound_for=scope, entries=entries, **run.record(problem, notes))
+    return Comparison(
+        status=status, bound=bound, bound_for=scope, entries=entries, saving=saving, **run.record(problem, notes)
+    )
+
+
+def _saving(run: Run, problem: Problem, entries: list[Entry]) -> Saving:
+    """The last entry is the plan in use. The methods' plans were fitted to the sample, so fresh scenarios judge."""
+    sign = SIGN[problem.sense]
+    best = min((each for each in entries if each.objective is not None), key=lambda each: sign * (each.objective or 0))
+    plans = [problem.read_plan(each.plan, each.method) for each in (best, entries[-1])]
+    with Workers(run[RunOptions].workers) as workers:
+        session = Session(problem, run[ScenarioOptions].sampling, workers, notes=run.notes)
+        ours, theirs = (each["objective"] for each in session.price("evaluation", plans, _FRESH, run.budget()).plans)
+    return Saving(**estimate(sign * (theirs - ours), CONFIDENCE).model_dump(), baseline=float(theirs.mean()))
 
 
 def _method_entry(problem: Problem, scenarios: Any, budget: Budget) -> tuple[Entry, tuple[str, ...]]:

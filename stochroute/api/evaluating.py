@@ -8,18 +8,21 @@ from typing import Any
 from pydantic import Field
 
 from stochroute.api.files import fingerprint, problem_of
+from stochroute.api.parallel import ClusterOptions, open_workers
 from stochroute.api.run import Run, RunOptions, ScenarioOptions, plan_fields, unless_interrupted
 from stochroute.budget import catching_interrupts
 from stochroute.errors import InputError
-from stochroute.instances.files import parse_json, read_text
+from stochroute.instances.decoding import read_text
+from stochroute.instances.files import parse_json
 from stochroute.instances.schema import Schema, without_none
+from stochroute.instances.sheets.cells import read_cells
+from stochroute.instances.sheets.plans import plan_sheet
 from stochroute.problems.base import Problem
 from stochroute.results import Evaluation, Record
 from stochroute.saa.estimators import estimate
 from stochroute.saa.options import StudyOptions
 from stochroute.saa.pricing import Priced, named
 from stochroute.saa.session import Session
-from stochroute.saa.workers import Workers
 
 CONFIDENCE = 0.95
 
@@ -40,11 +43,15 @@ class GivenPlan:
     instance_hash: str | None
 
     @classmethod
-    def of(cls, plan: Any, problem: str) -> "GivenPlan":
+    def of(cls, plan: Any, instance: Any) -> "GivenPlan":
         """From a file, a result, the content of either, or the plan itself."""
         source, data = "plan", plan.to_dict() if isinstance(plan, Record) else plan
+        problem, importer = instance.problem, problem_of(instance).importer
         if isinstance(plan, str | PathLike):
             source = str(plan)
+            if Path(plan).suffix.lower() in (".csv", ".tsv", ".xlsx"):
+                sheet = plan_sheet(read_cells(Path(plan))[0], importer.plan_layout)
+                return cls(importer.plan(instance, sheet), source, {}, None)
             data = parse_json(read_text(Path(plan)), source)
             if "plan" not in data:
                 raise InputError(f'{source}: "plan" is missing; a plan file is {{"plan": {{...}}}}')
@@ -66,26 +73,31 @@ class GivenPlan:
         }
 
 
-def evaluate(instance: Any, plan: Any, **options: Any) -> Evaluation:
+def evaluate(instance: Any, plan: Any, *, executor: Any = None, **options: Any) -> Evaluation:
     """Check a plan, and price it: exactly where that is possible, and else on fresh scenarios.
 
     Parameters
     ----------
     plan
         A plan, a result, or the path of either. A result's settings hold unless they are given here.
+    executor
+        A `concurrent.futures.Executor` or a Dask client to run on.
     **options
-        `scenarios`, `deterministic`, `sampling`, `in_sample`, `seed`, `time_limit`, `workers`, and the
+        `scenarios`, `deterministic`, `sampling`, `in_sample`, `seed`, `time_limit`, `workers`, `scheduler`, and the
         problem's settings.
     """
     adapter = problem_of(instance)
-    given = GivenPlan.of(plan, adapter.name)
+    given = GivenPlan.of(plan, instance)
     same_sample = ("seed", *ScenarioOptions.model_fields) if options.get("in_sample") else ()
     inherited = given.settings(adapter) | {name: given.options.get(name) for name in same_sample}
     keywords = inherited | without_none(options)
-    run = Run(keywords, RunOptions, ScenarioOptions, PricingOptions, adapter.settings_schema)
+    run = Run(keywords, RunOptions, ClusterOptions, ScenarioOptions, PricingOptions, adapter.settings_schema)
     problem = run.problem(instance)
     plan = problem.read_plan(given.data, given.source)
-    scenarios = run.scenarios(problem)
+    as_solve_draws = options.get("in_sample") or any(
+        keywords.get(name) is not None for name in adapter.display_settings
+    )
+    scenarios = run.scenarios(problem) if as_solve_draws else run.scenarios(problem, most=adapter.default_scenarios)
     notes = []
     if given.instance_hash not in (None, fingerprint(instance)):
         notes.append("The plan was made for an instance with other data.")
@@ -94,7 +106,7 @@ def evaluate(instance: Any, plan: Any, **options: Any) -> Evaluation:
         return Evaluation(status="infeasible", feasible=False, violations=violations, plan=given.data, **record)
 
     run.compile(problem, solving=False)
-    with catching_interrupts(), Workers(run[RunOptions].workers) as workers:
+    with open_workers(run[RunOptions], run[ClusterOptions].scheduler, executor) as workers, catching_interrupts():
         session = Session(problem, run[ScenarioOptions].sampling, workers, notes=notes)
         priced = _price(run, session, problem, plan, scenarios)
         parts = {name: estimate(values, CONFIDENCE) for name, values in priced.plans[0].items()}

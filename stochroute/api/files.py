@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from stochroute.errors import InputError
-from stochroute.instances.files import check_format, parse_json, read_text, write_json, write_text
+from stochroute.instances.decoding import read_text
+from stochroute.instances.files import check_format, parse_json, write_json, write_text
 from stochroute.instances.schema import check_fields, check_options
 from stochroute.problems import PROBLEMS, problem_named
 from stochroute.problems.base import Problem
+from stochroute.reports.spreadsheet import as_table
 from stochroute.results import Comparison, Evaluation, Record, Result, Study
 
 FilePath = str | PathLike[str]
@@ -38,7 +40,10 @@ def read(path: FilePath) -> Any:
     for problem in PROBLEMS.values():
         if (instance := problem.from_text(text, source)) is not None:
             return instance
-    raise InputError(f"{source}: not an instance in any known format; `stochroute generate` writes an example")
+    raise InputError(
+        f"{source}: not an instance in any known format; "
+        "`stochroute import` reads tables, and `stochroute generate` writes an example"
+    )
 
 
 def from_dict(data: dict[str, Any]) -> Any:
@@ -72,11 +77,13 @@ def read_result(path: FilePath) -> Any:
 
 
 def write(item: Any, path: FilePath) -> None:
-    """Write an instance or a result: as JSON, unless the problem has a format with the path's ending.
+    """Write an instance or a result: as JSON, unless it has a format with the path's ending.
 
-    An existing file is replaced only by a whole new one.
+    With .csv, a result's plan is written as a table. An existing file is replaced only by a whole new one.
     """
-    if isinstance(item, Record):
+    if isinstance(item, Record) and Path(path).suffix.lower() == ".csv":
+        write_text(as_table([item]), Path(path))
+    elif isinstance(item, Record):
         write_json(item.to_dict(), Path(path))
     elif writer := problem_of(item).text_writers.get(Path(path).suffix.lower()):
         write_text(writer(item), Path(path))

@@ -14,6 +14,7 @@ from pydantic import Field
 from stochroute.api.files import fingerprint, problem_of
 from stochroute.budget import Budget, interrupt
 from stochroute.errors import InputError, suggestion
+from stochroute.instances.limits import PRICED_SCENARIOS
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.instances.schema import Schema, check_options, flag, without_none
 from stochroute.jit import seconds_compiling
@@ -42,7 +43,7 @@ class RunOptions(Schema):
 class ScenarioOptions(Schema):
     """Which scenarios: by default the file's own, or else a sample."""
 
-    scenarios: int | None = Field(default=None, ge=1, description="Sample this many scenarios.")
+    scenarios: int | None = Field(default=None, ge=1, le=PRICED_SCENARIOS, description="Sample this many scenarios.")
     deterministic: bool = Field(default=False, description="Use mean values.")
     sampling: Sampling = Field(default="mc", description="Independent, antithetic or Latin hypercube scenarios.")
 
@@ -80,8 +81,8 @@ class Run:
             open_backend(options.solver)
         return adapter(instance, self[adapter.settings_schema], options)
 
-    def scenarios(self, problem: Problem) -> Any:
-        """The scenarios that `solve` optimises over, with the instance checked against them."""
+    def scenarios(self, problem: Problem, most: int = PRICED_SCENARIOS) -> Any:
+        """The scenarios that `solve` optimises over, or `most` of them, with the instance checked against them."""
         wanted = self[ScenarioOptions]
         if wanted.deterministic and wanted.scenarios:
             raise InputError("--deterministic and --scenarios exclude each other")
@@ -89,7 +90,10 @@ class Run:
             scenarios = problem.mean()
         elif wanted.scenarios or (scenarios := problem.listed()) is None:
             size = self.options["scenarios"] = wanted.scenarios or problem.default_scenarios
-            scenarios = problem.sample(Draw(size, stream(self[RunOptions].seed, "training"), wanted.sampling))
+            problem.check_sample_size(min(size, most), "--scenarios")
+            scenarios = problem.sample(
+                Draw(min(size, most), stream(self[RunOptions].seed, "training"), wanted.sampling)
+            )
         problem.check(scenarios)
         return scenarios
 
@@ -144,6 +148,7 @@ def plan_fields(problem: Problem, plan: Any, scenarios: Any) -> dict[str, Any]:
     return {
         "plan": problem.write_plan(plan),
         "plan_text": text,
+        "plan_table": problem.tabulate(plan),
         "details": details,
         "picture": problem.picture(plan, scenarios),
     }

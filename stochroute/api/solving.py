@@ -61,7 +61,10 @@ def build_model(instance: Any, **options: Any) -> Any:
     problem = run.problem(instance)
     if not given.get("scenarios") and problem.listed() is None:
         run = Run({**given, "deterministic": True}, *schemas)
-    return problem.build_model(run.scenarios(problem))
+    scenarios = run.scenarios(problem)
+    if reason := problem.model_too_large(scenarios):
+        raise InputError(reason)
+    return problem.build_model(scenarios)
 
 
 def export(instance: Any, path: FilePath, **options: Any) -> None:

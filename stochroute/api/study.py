@@ -1,12 +1,17 @@
 """Sample average approximation, for a built-in problem or a user's own."""
 
+import hashlib
+import re
 from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
 from stochroute.api.evaluating import GivenPlan
-from stochroute.api.files import problem_of
+from stochroute.api.files import FilePath, fingerprint, problem_of
+from stochroute.api.parallel import ClusterOptions, open_workers
+from stochroute.api.resuming import open_checkpoint
 from stochroute.api.run import Run, RunOptions, plan_fields
 from stochroute.budget import catching_interrupts, interrupt
 from stochroute.errors import InputError
@@ -18,8 +23,8 @@ from stochroute.results import Study
 from stochroute.saa.driver import run_study
 from stochroute.saa.options import ADAPTIVE_DEFAULTS, StudyOptions
 from stochroute.saa.protocol import TwoStageProblem
+from stochroute.saa.replication import plan_as_json
 from stochroute.saa.session import Session
-from stochroute.saa.workers import Workers
 from stochroute.solution import SIGN
 
 
@@ -31,7 +36,16 @@ class PlanOptions(Schema):
     )
 
 
-def run_saa(instance: Any, *, plan: Any = None, progress: bool = False, **options: Any) -> Study:
+def run_saa(
+    instance: Any,
+    *,
+    plan: Any = None,
+    checkpoint: FilePath | None = None,
+    resume: bool = False,
+    executor: Any = None,
+    progress: bool = False,
+    **options: Any,
+) -> Study:
     """Choose a plan by sample average approximation, price it, and estimate how far it is from the best.
 
     Parameters
@@ -40,25 +54,40 @@ def run_saa(instance: Any, *, plan: Any = None, progress: bool = False, **option
         An instance, or any object that is a `TwoStageProblem`.
     plan
         A plan to study, in place of choosing one. For an instance: a plan, a result, or the path of either.
+    checkpoint
+        A file in which each finished replication is kept.
+    resume
+        Go on from that file, if it exists.
+    executor
+        A `concurrent.futures.Executor` or a Dask client to run on. It is left open.
     progress
         Show a progress bar on standard error.
     **options
         The flags of `stochroute saa`, with underscores: `sample_size`, `replications`, `eval_size`,
         `selection_size`, `adaptive`, `estimator`, `sampling`, `confidence`, `vss`, `evpi_size`, `target_gap`,
-        `seed`, `time_limit` and `workers`; for an instance also `method`, `plan_method` and the rest of `solve`'s.
+        `seed`, `time_limit`, `workers` and `scheduler`; for an instance also `plan_method` and the rest of `solve`'s.
     """
     given = without_none(options)
     given = {**(ADAPTIVE_DEFAULTS if given.get("adaptive") else {}), **given}
     if plan is not None and (given.get("adaptive") or given.get("plan_method")):
         raise InputError("--plan gives the plan, so it excludes --adaptive and --plan-method")
+    if resume and checkpoint is None:
+        raise InputError("resume: needs the checkpoint to go on from")
     if isinstance(instance, TwoStageProblem):
         run, problem, proposer, scenarios = _own(instance, given), instance, None, None
     else:
         run, problem, proposer, scenarios, plan = _built_in(instance, plan, given)
     design = run[StudyOptions]
     bar = progress_bar() if progress else nullcontext()
-    with catching_interrupts(), Workers(run[RunOptions].workers) as workers, bar as report:
+    with (
+        open_workers(run[RunOptions], run[ClusterOptions].scheduler, executor) as workers,
+        catching_interrupts(),
+        bar as report,
+    ):
         session = Session(problem, design.sampling, workers, report)
+        if checkpoint is not None:
+            made_for = _identity(problem), plan_as_json(problem, plan), run.options
+            session.checkpoint = open_checkpoint(Path(checkpoint), resume, *made_for)
         fields = run_study(session, design, run.budget(), proposer, plan)
         if interrupt.is_set():
             fields |= {"status": "interrupted", "stop_reason": "interrupted"}
@@ -70,20 +99,27 @@ def run_saa(instance: Any, *, plan: Any = None, progress: bool = False, **option
     return Study(method=run.options.get("method", "custom"), **fields, **run.record(problem, session.notes))
 
 
+def _identity(problem: TwoStageProblem) -> str:
+    """A user's own problem is known by its class, and by its `repr` where that shows its data."""
+    if isinstance(problem, Problem):
+        return fingerprint(problem.instance)
+    return hashlib.sha256(re.sub(r" at 0x\w+", "", repr(problem)).encode()).hexdigest()[:16]
+
+
 def _own(problem: TwoStageProblem, options: dict[str, Any]) -> Run:
     if problem.sense not in SIGN:
         raise InputError(f'{type(problem).__name__}.sense must be "min" or "max", not {problem.sense!r}')
-    return Run(options, RunOptions, StudyOptions)
+    return Run(options, RunOptions, ClusterOptions, StudyOptions)
 
 
 def _built_in(instance: Any, plan: Any, options: dict[str, Any]) -> tuple[Run, Any, Problem | None, Any, Any]:
     """The run, the problem that bounds, the one that proposes plans, scenarios to check plans on, and the plan."""
     adapter = problem_of(instance)
-    given = None if plan is None else GivenPlan.of(plan, adapter.name)
+    given = None if plan is None else GivenPlan.of(plan, instance)
     wants_a_bound = given or options.get("plan_method") or options.get("target_gap")
     defaults = {**adapter.study_defaults, **({"method": "exact"} if wants_a_bound else {})}
     keywords = {**defaults, **(given.settings(adapter) if given else {}), **options}
-    run = Run(keywords, RunOptions, MethodOptions, PlanOptions, StudyOptions, adapter.settings_schema)
+    run = Run(keywords, RunOptions, ClusterOptions, MethodOptions, PlanOptions, StudyOptions, adapter.settings_schema)
     problem, plan_method = run.problem(instance), run[PlanOptions].plan_method
     if options.get("target_gap") and problem.options.method not in ("exact", "mip"):
         raise InputError(
@@ -96,8 +132,9 @@ def _built_in(instance: Any, plan: Any, options: dict[str, Any]) -> tuple[Run, A
         plan = problem.read_plan(given.data, given.source)
         if violations := problem.violations(plan, scenarios):
             raise InputError(f"{given.source}: the plan is not feasible: {'; '.join(violations)}")
+    problem.check_sample_size(run[StudyOptions].sample_size, "--sample-size")
     for each in filter(None, (problem, proposer)):
-        run.compile(each)
         if reason := each.refusal(each.sample(Draw(run[StudyOptions].sample_size, 0))):
             raise InputError(f"--method {each.options.method}: {reason}")
+        run.compile(each)
     return run, problem, proposer, scenarios, plan

@@ -1,6 +1,5 @@
 """The commands. Each reads its files, calls the function of the same name, and prints the result."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,26 +8,37 @@ import typer
 
 import stochroute as sr
 from stochroute.api.evaluating import PricingOptions
+from stochroute.api.parallel import ClusterOptions
 from stochroute.api.run import RunOptions, ScenarioOptions, command_started
 from stochroute.api.study import PlanOptions
+from stochroute.cli.checkpoints import default_checkpoint
 from stochroute.cli.flags import with_flags
-from stochroute.cli.output import finish, reporting_errors, show
+from stochroute.cli.making import generate_app, import_app
+from stochroute.cli.output import finish, reporting_errors, store
 from stochroute.experiments.reproducing import WRITERS, TableOptions, tables
 from stochroute.instances.files import format_json
-from stochroute.instances.schema import check_options
+from stochroute.instances.schema import Schema, check_options
 from stochroute.problems import PROBLEMS
-from stochroute.problems.base import MethodOptions, Problem
+from stochroute.problems.base import MethodOptions
 from stochroute.reports import layout
+from stochroute.reports.terminal import show
+from stochroute.saa.executors import processors
 from stochroute.saa.options import StudyOptions
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-generate_app = typer.Typer(no_args_is_help=True)
+app.add_typer(import_app, name="import", help="Build an instance from your own CSV or xlsx tables.")
 app.add_typer(generate_app, name="generate", help="Write an instance of a published family.")
 
 File = Annotated[Path, typer.Argument(help="An instance. Its problem is recognised from the content.")]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write the result here, as JSON.")]
+Output = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output", "-o", help="Write the result as JSON, its plan as .csv, or a report as .html. Repeat for several."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 
+RUN: dict[str, type[Schema]] = {"Run": RunOptions, "Cluster": ClusterOptions}
 SETTINGS = {name: problem.settings_schema for name, problem in PROBLEMS.items()}
 METHODS = "\n\n".join(f"Methods for {name}: {', '.join(each.methods)}." for name, each in PROBLEMS.items())
 
@@ -47,8 +57,10 @@ def stochroute(
 
 
 def _on_all_processors(options: dict[str, Any]) -> dict[str, Any]:
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return options if options["workers"] is not None else {**options, "workers": min(available, 16)}
+    """On a cluster, the default is all of its threads."""
+    if options["workers"] is not None or options.get("scheduler"):
+        return options
+    return {**options, "workers": min(processors(), 16)}
 
 
 @app.command(epilog=METHODS)
@@ -60,21 +72,34 @@ def solve(file: File, output: Output = None, as_json: AsJson = False, **options:
 
 
 @app.command(epilog=METHODS)
-@with_flags({"Study": StudyOptions, "Plan": PlanOptions, "Method": MethodOptions, "Run": RunOptions, **SETTINGS})
+@with_flags({"Study": StudyOptions, "Plan": PlanOptions, "Method": MethodOptions, **RUN, **SETTINGS})
 def saa(
     file: File,
     plan: Annotated[Path | None, typer.Option(help="Study this plan or result, with a bound from exact.")] = None,
+    checkpoint: Annotated[
+        Path | None, typer.Option(help="Keep finished replications here. By default beside -o, until the study ends.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
     output: Output = None,
     as_json: AsJson = False,
     **options: Any,
 ) -> None:
     """Find a plan by sample average approximation, with its cost and its gap."""
-    with reporting_errors(output, [file, *filter(None, [plan])]):
-        finish([sr.run_saa(sr.read(file), plan=plan, progress=True, **_on_all_processors(options))], output, as_json)
+    with reporting_errors(output, [file, plan, checkpoint]):
+        instance = sr.read(file)
+        path = checkpoint or default_checkpoint(instance, output, {**options, "plan": plan}, resume)
+        study = sr.run_saa(
+            instance, plan=plan, checkpoint=path, resume=resume, progress=True, **_on_all_processors(options)
+        )
+        if path and study.status == "interrupted":
+            print("The same command with --resume goes on from here.", file=sys.stderr)
+        finish([study], output, as_json)
+        if path and checkpoint is None:
+            path.unlink(missing_ok=True)
 
 
 @app.command()
-@with_flags({"Scenarios": ScenarioOptions, "Pricing": PricingOptions, "Run": RunOptions, **SETTINGS})
+@with_flags({"Scenarios": ScenarioOptions, "Pricing": PricingOptions, **RUN, **SETTINGS})
 def evaluate(
     file: File,
     plan: Annotated[Path, typer.Argument(help="A plan file, or a result, whose settings then hold.")],
@@ -120,7 +145,7 @@ def export(
     **options: Any,
 ) -> None:
     """Write the algebraic model. Without --scenarios: over all scenarios where they are known, else deterministic."""
-    with reporting_errors(output, [file]):
+    with reporting_errors([output], [file]):
         sr.export(sr.read(file), output, **options)
 
 
@@ -128,13 +153,18 @@ def export(
 def report(
     result: Annotated[Path, typer.Argument(help="A result that another command wrote with -o.")],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="By default, the result's name with .html.")
+        Path | None,
+        typer.Option("--output", "-o", help="By default, the result's name with .html. With .csv, only the plan."),
     ] = None,
 ) -> None:
     """Write a result as one page with its pictures, which needs no network."""
     page = output or result.parent / f"{result.stem}.html"
-    with reporting_errors(page, [result]):
-        sr.report(sr.read_result(result), page)
+    with reporting_errors([page], [result]):
+        stored = sr.read_result(result)
+        if page.suffix.lower() == ".csv":
+            store(stored if isinstance(stored, list) else [stored], page)
+        else:
+            sr.report(stored, page)
         print(f"Wrote {page}", file=sys.stderr)
 
 
@@ -156,23 +186,3 @@ def reproduce(
         figures = sr.reproduce(table, output, data=data, progress=True, **_on_all_processors(options))
         show(format_json(figures) if as_json else (output / f"{table}.md").read_text(encoding="utf-8"))
         print(f"Wrote {', '.join(str(output / f'{table}.{ending}') for ending in WRITERS)}", file=sys.stderr)
-
-
-def _add_generator(problem: type[Problem]) -> None:
-    @generate_app.command(problem.name, help=problem.family_schema.__doc__)
-    @with_flags({"Family": problem.family_schema})
-    def generate(
-        output: Annotated[Path | None, typer.Option("--output", "-o", help="By default, standard output.")] = None,
-        seed: Annotated[int, typer.Option(help="Fixes the instance.")] = 0,
-        **family: Any,
-    ) -> None:
-        with reporting_errors(output):
-            instance = sr.generate(problem.name, seed=seed, **family)
-            if output is None:
-                print(format_json(sr.to_dict(instance)))
-            else:
-                sr.write(instance, output)
-
-
-for _problem in PROBLEMS.values():
-    _add_generator(_problem)

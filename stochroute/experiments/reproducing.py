@@ -9,23 +9,23 @@ from typing import Any
 from pydantic import Field
 
 from stochroute.api.files import FilePath
+from stochroute.api.parallel import ClusterOptions, open_workers
 from stochroute.api.run import RunOptions
 from stochroute.errors import InputError, suggestion
 from stochroute.experiments.figures import Published, published, side_by_side
 from stochroute.experiments.runner import jobs_of, run_jobs
 from stochroute.experiments.table import Protocol, Runs, Scale, Table
 from stochroute.instances.files import check_writable, write_text
-from stochroute.instances.schema import Schema, check_options
+from stochroute.instances.schema import check_options
 from stochroute.reports.machine import describe_machine
 from stochroute.reports.progress import progress_bar
 from stochroute.reports.tables import Sheet, as_csv, as_latex, as_markdown
 from stochroute.saa.checkpoint import Checkpoint
-from stochroute.saa.workers import Workers
 
 WRITERS = {"csv": as_csv, "md": as_markdown, "tex": as_latex}
 
 
-class TableOptions(Schema):
+class TableOptions(ClusterOptions):
     """How much of a table to run."""
 
     scale: Scale = Field(default="standard", description="smoke takes seconds, standard minutes, paper up to months.")
@@ -43,7 +43,13 @@ def tables() -> dict[str, Table]:
 
 
 def reproduce(
-    name: str, folder: FilePath = ".", *, data: FilePath | None = None, progress: bool = False, **options: Any
+    name: str,
+    folder: FilePath = ".",
+    *,
+    data: FilePath | None = None,
+    executor: Any = None,
+    progress: bool = False,
+    **options: Any,
 ) -> list[dict[str, Any]]:
     """Run a published table, write it into `folder` as CSV, Markdown and LaTeX, and return its figures.
 
@@ -51,10 +57,12 @@ def reproduce(
     ----------
     data
         The folder of published instances, for the tables that use them.
+    executor
+        A `concurrent.futures.Executor` or a Dask client to run on.
     progress
         Show a progress bar on standard error.
     **options
-        `scale`, `generated`, `resume`, `seed` and `workers`.
+        `scale`, `generated`, `resume`, `seed`, `workers` and `scheduler`.
     """
     if name not in tables():
         raise InputError(f'there is no table "{name}" {suggestion(name, tables())}')
@@ -65,7 +73,8 @@ def reproduce(
     paths = _prepare(Path(folder), name)
     saved = Path(folder) / f"{name}.{wanted.scale}.checkpoint.json"
     checkpoint = Checkpoint.read(saved) if wanted.resume and saved.exists() else Checkpoint(saved, {"table": name})
-    with Workers(wanted.workers) as workers, progress_bar() if progress else nullcontext(lambda *_: None) as report:
+    bar = progress_bar() if progress else nullcontext(lambda *_: None)
+    with open_workers(wanted, wanted.scheduler, executor) as workers, bar as report:
         runs = run_jobs(jobs, protocol.minutes, checkpoint, workers, report)
     theirs = published(name)
     facts = {heading: text for heading, text in _facts(table, theirs, wanted, runs) if text}

@@ -1,8 +1,8 @@
-"""The one place where bytes become text or JSON, and where files are written."""
+"""The one place where text becomes JSON, and where files are written."""
 
-import codecs
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,27 +11,12 @@ from typing import Any
 import numpy as np
 
 from stochroute.errors import InputError
+from stochroute.instances.limits import NESTING
 from stochroute.instances.schema import without_none
 
 FORMAT = 1
 """The version of every JSON file that this release writes."""
-
-
-def read_text(path: Path) -> str:
-    """The text of a UTF-8 file, or of a UTF-16 one with a byte-order mark."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 text; save the file as UTF-8") from None
-    if not text.strip():
-        raise InputError(f"{path}: the file is empty")
-    return text
+_LINE = 100
 
 
 def parse_json(text: str, source: str) -> dict[str, Any]:
@@ -45,18 +30,29 @@ def parse_json(text: str, source: str) -> dict[str, Any]:
             fields[name] = value
         return fields
 
+    _check_nesting(text, source)
     try:
         data = json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "the JSON ends early; is the file cut off?" if cut_off else f"not valid JSON: {error.msg}"
         raise InputError(f"{source}, line {error.lineno}, column {error.colno}: {cause}") from None
-    except RecursionError:
-        raise InputError(f"{source}: the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{source}: holds a number with thousands of digits") from None
     if not isinstance(data, dict):
         raise InputError(f"{source}: expected a JSON object, in braces")
     check_format(data, source)
     return data
+
+
+def _check_nesting(text: str, source: str) -> None:
+    """Before parsing, which recurses. Brackets in strings do not count."""
+    brackets = re.sub(r'"(?:[^"\\]|\\.)*+"?|[^"\[\]{}]+', "", text).encode()
+    opening = np.isin(np.frombuffer(brackets, np.uint8), list(b"[{"))
+    if np.cumsum(np.where(opening, np.int8(1), np.int8(-1)), dtype=np.int32).max(initial=0) > NESTING:
+        raise InputError(f"{source}: the JSON is nested too deeply; the limit is {NESTING} levels")
 
 
 def check_format(data: dict[str, Any], source: str) -> None:
@@ -69,11 +65,12 @@ def check_format(data: dict[str, Any], source: str) -> None:
 
 def format_json(value: Any, indent: str = "") -> str:
     """JSON in which a matrix row, a route or any other short item keeps to one line."""
-    flat = json.dumps(value, allow_nan=False)
     items = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
-    nested = any(isinstance(item, dict | list | tuple) for item in items)
-    if len(indent + flat) <= 100 or not (nested or isinstance(value, dict)):
-        return flat
+    splits = isinstance(value, dict) or any(isinstance(item, dict | list | tuple) for item in items)
+    if not splits or len(value) < _LINE:
+        flat = json.dumps(value, allow_nan=False)
+        if not splits or len(indent + flat) <= _LINE:
+            return flat
     inner = indent + "  "
     if isinstance(value, dict):
         lines = [f"{inner}{json.dumps(name)}: {format_json(item, inner)}" for name, item in value.items()]
@@ -114,6 +111,8 @@ def replacing(path: Path) -> Iterator[Path]:
         draft = target.with_name(f".{os.getpid()}.{target.name}")
         try:
             yield draft
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())  # or a power cut could leave an empty file under the old one's name
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

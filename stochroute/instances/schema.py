@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from stochroute.arrays import Floats
 from stochroute.errors import InputError, suggestion
+from stochroute.instances.limits import check_locations
 
 LARGEST = 1e12
 """Past this, sums of costs or times lose the digits that decide feasibility and optimality."""
@@ -59,6 +60,7 @@ def check_options(schema: type[Checked], options: Mapping[str, Any]) -> Checked:
 
 def square_matrix(rows: list[list[float]], size: int, place: str) -> Floats:
     """The diagonal becomes 0: files fill it with anything, and staying costs nothing."""
+    check_locations(size, place)
     if len(rows) != size:
         raise InputError(f"{place}: has {len(rows)} rows for {size} locations")
     for index, row in enumerate(rows):

@@ -43,11 +43,15 @@ def first_writable(folders: list[Path]) -> Path | None:
     return None
 
 
+def user_cache() -> Path:
+    root = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    return Path(root) / "stochroute"
+
+
 @cache
 def cache_folder() -> Path | None:
     """Where compiled kernels are kept, or None if nowhere can be written."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    roots = [PACKAGE / "__pycache__", Path(user_cache) / "stochroute"]
+    roots = [PACKAGE / "__pycache__", user_cache()]
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         roots.insert(0, Path(chosen))
     name = f"kernels-{source_key(PACKAGE)}"

@@ -11,9 +11,11 @@ from pydantic import Field
 
 from stochroute.arrays import Floats
 from stochroute.budget import Budget
-from stochroute.errors import SolverError
+from stochroute.errors import InputError, SolverError
+from stochroute.instances.limits import MODEL_VARIABLES, SAMPLE_NUMBERS
 from stochroute.instances.sampling import Draw
 from stochroute.instances.schema import Schema
+from stochroute.instances.sheets.dossier import Importer
 from stochroute.saa.protocol import Scenarios
 from stochroute.solution import SIGN, Plan, Sense, Solution, meets
 
@@ -40,6 +42,7 @@ class Problem(ABC, Generic[Scenarios, Plan]):
     """Its fields become flags of the commands that take an instance."""
     family_schema: ClassVar[type[Schema]]
     """Its fields become flags of `generate`."""
+    importer: ClassVar[Importer]
     default_scenarios: ClassVar[int]
     study_defaults: ClassVar[dict[str, int]] = {}
     model_defaults: ClassVar[dict[str, Any]] = {}
@@ -83,6 +86,14 @@ class Problem(ABC, Generic[Scenarios, Plan]):
     def describe(self, plan: Plan) -> str:
         """The plan as a planner would read it."""
 
+    @abstractmethod
+    def tabulate(self, plan: Plan) -> list[dict[str, Any]]:
+        """The plan as the rows of a table, which the importer can read back."""
+
+    def current_plan(self) -> Plan | None:
+        """The plan that is in use, if the instance has it."""
+        return None
+
     def details(self, plan: Plan, scenarios: Scenarios) -> tuple[dict[str, Any], str] | None:
         """More about the plan, as data and as text, where the settings ask for it."""
         return None
@@ -111,6 +122,17 @@ class Problem(ABC, Generic[Scenarios, Plan]):
     @abstractmethod
     def weights(self, scenarios: Scenarios) -> Floats: ...
 
+    @abstractmethod
+    def scenario_size(self) -> float:
+        """About how many numbers each scenario of a sample takes."""
+
+    def check_sample_size(self, size: int, flag: str) -> None:
+        if size > (most := int(SAMPLE_NUMBERS / self.scenario_size())):
+            raise InputError(
+                f"{flag}: one sample of this instance can hold {most:,} scenarios, not {size:,}; "
+                "saa and evaluate price a plan on more, in batches"
+            )
+
     # Plans
 
     @abstractmethod
@@ -136,6 +158,21 @@ class Problem(ABC, Generic[Scenarios, Plan]):
     def refusal(self, scenarios: Scenarios) -> str | None:
         """Why the method does not apply to these settings and scenarios, if it does not."""
         return None
+
+    def takes(self, size: int) -> bool:
+        return size * self.scenario_size() <= SAMPLE_NUMBERS and not self.refusal(self.sample(Draw(size, 0)))
+
+    @abstractmethod
+    def model_size(self, scenarios: Scenarios) -> float:
+        """About how many variables the algebraic model would have."""
+
+    def model_too_large(self, scenarios: Scenarios) -> str | None:
+        if (size := self.model_size(scenarios)) <= MODEL_VARIABLES:
+            return None
+        return (
+            f"the model would have about {size:.0e} variables, and the limit is {MODEL_VARIABLES:,}; "
+            "use fewer scenarios, or --method heuristic"
+        )
 
     @abstractmethod
     def compile(self, solving: bool) -> None:

@@ -14,12 +14,12 @@ from stochroute.heuristics.smtwap.search import search
 from stochroute.heuristics.smtwap.zones_vns import zones_vns
 from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
-from stochroute.instances.smtwap import generator, json_format
+from stochroute.instances.smtwap import generator, importing, json_format
 from stochroute.instances.smtwap.data import Customers, Instance, Schedule, Settings
-from stochroute.instances.smtwap.scenarios import Sample, draw_scenarios, expected_scenario
+from stochroute.instances.smtwap.scenarios import Sample, draw_scenarios, expected_scenario, mean_customers
 from stochroute.models.smtwap.exact import exact
 from stochroute.problems.base import Problem
-from stochroute.reports.smtwap import describe_routes, describe_week
+from stochroute.reports.smtwap import describe_routes, describe_week, tabulate_week
 from stochroute.solution import Solution
 
 _SEARCHES = {"heuristic": search, "perturbation": perturbation, "zones-vns": zones_vns}
@@ -34,6 +34,7 @@ class Smtwap(Problem[Sample, Schedule]):
     slow_methods = ("mip", "exact", "perturbation", "zones-vns")
     settings_schema = Settings
     family_schema = generator.Family
+    importer = importing.IMPORTER
     default_scenarios = 30
     display_settings = ("show_routes",)
     study_defaults = {"replications": 10, "eval_size": 1000, "selection_size": 200}
@@ -53,6 +54,12 @@ class Smtwap(Problem[Sample, Schedule]):
 
     def describe(self, plan: Schedule) -> str:
         return describe_week(self.instance, plan)
+
+    def tabulate(self, plan: Schedule) -> list[dict[str, Any]]:
+        return tabulate_week(self.instance, plan)
+
+    def current_plan(self) -> Schedule | None:
+        return self.instance.current
 
     def details(self, plan: Schedule, scenarios: Sample) -> tuple[dict[str, Any], str] | None:
         if self.settings.show_routes is None:
@@ -74,6 +81,7 @@ class Smtwap(Problem[Sample, Schedule]):
         )
         return {
             "days": instance.days,
+            "day_names": list(instance.day_names),
             "hours": list(instance.hours),
             "depot": depot.round(5).tolist(),
             "centres": [shape.mean(axis=0).round(5).tolist() if len(shape) else None for shape in shapes],
@@ -99,6 +107,12 @@ class Smtwap(Problem[Sample, Schedule]):
     def weights(self, scenarios: Sample) -> Floats:
         return scenarios.weights
 
+    def scenario_size(self) -> float:
+        return 200 + 3 * (6 + self.instance.days) * float(mean_customers(self.instance).sum())
+
+    def model_size(self, scenarios: Sample) -> float:
+        return self.instance.days * sum((1 + len(each.zone)) ** 2 for each in scenarios.scenarios)
+
     def violations(self, plan: Schedule, scenarios: Sample) -> list[str]:
         return violations(self.instance, plan)
 
@@ -114,7 +128,9 @@ class Smtwap(Problem[Sample, Schedule]):
             raise InputError(f"--show-routes: the scenarios are numbered from 0 to {count - 1}")
 
     def refusal(self, scenarios: Sample) -> str | None:
-        return _NO_MODEL if self.options.method in ("mip", "exact") and self.settings.cost == "duration" else None
+        if self.options.method in ("mip", "exact") and self.settings.cost == "duration":
+            return _NO_MODEL
+        return self.model_too_large(scenarios) if self.options.method == "mip" else None
 
     def compile(self, solving: bool) -> None:
         toy = Smtwap(generator.generate(generator.Family(class_="B"), 0), Settings(routing_effort=1), self.options)

@@ -21,11 +21,11 @@ from stochroute.heuristics.stsm.scaling import linear_scaling
 from stochroute.heuristics.stsm.search import search
 from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
-from stochroute.instances.stsm import generator, json_format, xml_format
+from stochroute.instances.stsm import generator, importing, json_format, xml_format
 from stochroute.instances.stsm.data import Design, Instance, Sample, Settings, draw_moments
 from stochroute.models.stsm.exact import exact
 from stochroute.problems.base import Problem
-from stochroute.reports.stsm import describe_design
+from stochroute.reports.stsm import describe_design, tabulate_design
 from stochroute.solution import Solution
 
 _MOST_CUSTOMERS = {"mip": (30, 5), "exact": (20, 8)}  # on a sample, and over all scenarios
@@ -38,6 +38,7 @@ class Stsm(Problem[Sample, Design]):
     methods = ("heuristic", "matheuristic", "mip", "exact", "lsh")
     settings_schema = Settings
     family_schema = generator.Family
+    importer = importing.IMPORTER
     default_scenarios = 30
 
     instance: Instance
@@ -56,7 +57,10 @@ class Stsm(Problem[Sample, Design]):
         return json_format.plan_to_dict(self.instance, plan)
 
     def describe(self, plan: Design) -> str:
-        return describe_design(plan)
+        return describe_design(self.instance, plan)
+
+    def tabulate(self, plan: Design) -> list[dict[str, Any]]:
+        return tabulate_design(self.instance, plan)
 
     def details(self, plan: Design, scenarios: Sample) -> tuple[dict[str, Any], str] | None:
         if scenarios.moments is not None:
@@ -99,6 +103,13 @@ class Stsm(Problem[Sample, Design]):
         count = 1 if scenarios.moments is None else len(scenarios.moments)
         return np.full(count, 1 / count)
 
+    def scenario_size(self) -> float:
+        return 4 * len(self.instance.probability)
+
+    def model_size(self, scenarios: Sample) -> float:
+        orders = 0 if scenarios.moments is None else int(np.isfinite(scenarios.moments).sum())
+        return (1 + orders) * len(self.instance.probability) ** 2
+
     def violations(self, plan: Design, scenarios: Sample) -> list[str]:
         return violations(self.instance, self.settings, plan)
 
@@ -122,7 +133,7 @@ class Stsm(Problem[Sample, Design]):
             return f"{count} customers have about {math.e * math.factorial(count):.0e} scenarios; give --scenarios"
         if scenarios.moments is None and self.settings.evaluator == "sampling":
             return "a proof needs an exact --evaluator"
-        return None
+        return self.model_too_large(scenarios) if method == "mip" else None
 
     def compile(self, solving: bool) -> None:
         small = generator.generate(generator.Family(customers=2), 0)

@@ -14,13 +14,14 @@ from stochroute.evaluation.vrprdl.reach import check_servable
 from stochroute.heuristics.vrprdl.search import search
 from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
-from stochroute.instances.vrprdl import generator, json_format, text_formats
+from stochroute.instances.vrprdl import generator, importing, json_format, text_formats
 from stochroute.instances.vrprdl.data import Instance, ListedScenario, Routes, Settings
 from stochroute.instances.vrprdl.sample import Sample
+from stochroute.instances.vrprdl.travel import FEWEST_ROWS
 from stochroute.models.vrprdl.exact import exact
 from stochroute.models.vrprdl.matheuristic import matheuristic
 from stochroute.problems.base import Problem
-from stochroute.reports.vrprdl import describe_routes
+from stochroute.reports.vrprdl import describe_routes, tabulate_routes
 from stochroute.solution import Solution
 from stochroute.streams import stream
 
@@ -37,6 +38,7 @@ class Vrprdl(Problem[Sample, Routes]):
     methods = ("heuristic", "matheuristic", "mip", "exact")
     settings_schema = Settings
     family_schema = generator.Family
+    importer = importing.IMPORTER
     default_scenarios = 100
     model_defaults = {"recourse": "full"}
 
@@ -56,6 +58,9 @@ class Vrprdl(Problem[Sample, Routes]):
 
     def describe(self, plan: Routes) -> str:
         return describe_routes(self.instance, plan, [planned_distance(self.instance, (route,)) for route in plan])
+
+    def tabulate(self, plan: Routes) -> list[dict[str, Any]]:
+        return tabulate_routes(self.instance, plan)
 
     def picture(self, plan: Routes, scenarios: Sample) -> dict[str, Any]:
         instance, size = self.instance, _PICTURE_SCENARIOS // (10 if self.settings.recourse == "full" else 1)
@@ -83,6 +88,15 @@ class Vrprdl(Problem[Sample, Routes]):
     def weights(self, scenarios: Sample) -> Floats:
         return np.ones(1) if scenarios.deterministic else scenarios.weights
 
+    def scenario_size(self) -> float:
+        """The travel times that are kept, and when each location opens."""
+        count = self.instance.location_count
+        return (count**2 if self.instance.scenarios else min(count**2, FEWEST_ROWS)) + 10 * count
+
+    def model_size(self, scenarios: Sample) -> float:
+        """Windows rule out about half of the arcs."""
+        return self.instance.location_count**2 / 2 * (1 + len(scenarios.weights))
+
     def violations(self, plan: Routes, scenarios: Sample) -> list[str]:
         return violations(scenarios, plan)
 
@@ -98,7 +112,11 @@ class Vrprdl(Problem[Sample, Routes]):
         times = self.instance.location_count**2 * len(scenarios.weights)
         if self.options.method == "exact" and times > _MOST_TIMES:
             return f"would hold {times:.0e} travel times; use fewer scenarios, or matheuristic"
-        return None
+        return self.model_too_large(scenarios) if self._solves_model(scenarios) else None
+
+    def _solves_model(self, scenarios: Sample) -> bool:
+        replans = self.settings.recourse == "full" and not scenarios.deterministic
+        return self.options.method == "mip" or (self.options.method == "exact" and replans)
 
     def _has_model(self, scenarios: Sample) -> bool:
         return scenarios.deterministic or self.settings.recourse == "full"
@@ -122,7 +140,7 @@ class Vrprdl(Problem[Sample, Routes]):
         if self.options.method == "matheuristic":
             return self.checked(matheuristic(scenarios, self.options.solver, budget), scenarios)
 
-        if self.options.method == "exact" and (scenarios.deterministic or self.settings.recourse != "full"):
+        if not self._solves_model(scenarios):
             return self.proven(*exact(scenarios, self.options.solver, budget), scenarios)
 
         from stochroute.models.mip import solve_formulation

@@ -16,10 +16,6 @@ def percent(part: float, whole: float | None) -> str:
     return f"{100 * part / abs(whole):z.2f}%" if whole else "-"
 
 
-def clock(minutes: float) -> str:
-    return "{:02}:{:02}".format(*divmod(round(minutes), 60))
-
-
 def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
     """Columns two spaces apart. Those in `right` are aligned to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -3,15 +3,24 @@
 from typing import Any
 
 from stochroute.instances.smtwap.data import Instance, Schedule
-from stochroute.reports.layout import clock, number, table
+from stochroute.instances.times import clock, exact_clock
+from stochroute.reports.layout import number, table
 
 
 def describe_week(instance: Instance, schedule: Schedule) -> str:
-    rows = [["Zone", *(f"Day {day}" for day in range(instance.days))]]
+    rows = [["Zone", *map(instance.day_name, range(instance.days))]]
     for zone, windows in zip(instance.zones, schedule.windows, strict=True):
         cells = {day: f"{clock(start)}-{clock(end)}" for day, start, end in windows}
         rows.append([zone.name, *(cells.get(day, ".") for day in range(instance.days))])
     return table(rows)
+
+
+def tabulate_week(instance: Instance, schedule: Schedule) -> list[dict[str, Any]]:
+    return [
+        {"zone": zone.name, "day": instance.day_name(day), "start": exact_clock(start), "end": exact_clock(end)}
+        for zone, windows in zip(instance.zones, schedule.windows, strict=True)
+        for day, start, end in windows
+    ]
 
 
 def describe_routes(details: dict[str, Any]) -> str:

@@ -123,4 +123,7 @@ def _comparison(comparison: Comparison) -> str:
     bound = comparison.bound
     verdict = "No method proved a bound." if bound is None else f"Gaps are to the best proven bound, {number(bound)}."
     verdict += f" It holds for {comparison.bound_for}." if comparison.bound_for else ""
+    if saving := comparison.saving:
+        size = f"{_with_error(saving)} ({percent(saving.mean, saving.baseline)})"
+        verdict += f"\nSaving of the best plan over the current one, on fresh scenarios: {size}."
     return "\n".join([table(rows, right=(2, 3, 4, 5)), "", verdict, *faults])

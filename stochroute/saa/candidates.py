@@ -9,7 +9,8 @@ import numpy as np
 from stochroute.budget import Budget
 from stochroute.results import Replication
 from stochroute.saa.options import StudyOptions
-from stochroute.saa.session import Session, Solved
+from stochroute.saa.replication import Solved
+from stochroute.saa.session import Session
 from stochroute.solution import SIGN
 
 # Algorithm 1 of Sampaio et al., with the values of their section 5.

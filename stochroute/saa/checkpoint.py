@@ -1,9 +1,12 @@
 """Finished work, kept on disk so that a run can go on after it was stopped."""
 
+import json
 from pathlib import Path
 from typing import Any, Literal
 
-from stochroute.instances.files import FORMAT, parse_json, read_text, write_json
+from stochroute.errors import InputError
+from stochroute.instances.decoding import read_text
+from stochroute.instances.files import FORMAT, parse_json, write_text
 from stochroute.instances.schema import Schema, check_fields
 
 
@@ -22,9 +25,16 @@ class Checkpoint:
 
     @classmethod
     def read(cls, path: Path) -> "Checkpoint":
-        stored = check_fields(_File, parse_json(read_text(path), str(path)), str(path))
+        data = parse_json(read_text(path), str(path))
+        if data.get("kind") != "checkpoint":
+            raise InputError(f"{path}: exists, and is not a checkpoint")
+        stored = check_fields(_File, data, str(path))
         return cls(path, stored.made_for, stored.finished)
 
     def add(self, name: str, outcome: Any) -> None:
         self.finished[name] = outcome
-        write_json(_File(kind="checkpoint", made_for=self.made_for, finished=self.finished).model_dump(), self.path)
+        self.save()
+
+    def save(self) -> None:
+        content = {"format": FORMAT, "kind": "checkpoint", "made_for": self.made_for, "finished": self.finished}
+        write_text(json.dumps(content) + "\n", self.path)

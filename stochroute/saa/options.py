@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
+from stochroute.instances.limits import PRICED_SCENARIOS
 from stochroute.instances.sampling import Sampling
 from stochroute.instances.schema import Schema
 
@@ -17,10 +18,13 @@ class StudyOptions(Schema):
     replications: int = Field(
         default=20, ge=2, description="Sample problems behind the bound. With --adaptive, the most to solve: 500."
     )
-    eval_size: int = Field(default=10_000, ge=4, description="Fresh scenarios that price the chosen plan.")
+    eval_size: int = Field(
+        default=10_000, ge=4, le=PRICED_SCENARIOS, description="Fresh scenarios that price the chosen plan."
+    )
     selection_size: int | None = Field(
         default=None,
         ge=4,
+        le=PRICED_SCENARIOS,
         description="Scenarios on which the candidates compete; by default as many as --eval-size.",
     )
     adaptive: bool = Field(default=False, description="Grow the sample size until the gap is within 5%.")

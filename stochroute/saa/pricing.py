@@ -5,6 +5,7 @@ independent only pair by pair, and a Latin hypercube only as a whole, so those m
 """
 
 import math
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from stochroute.arrays import Floats
+from stochroute.budget import abandonable, give_way
 from stochroute.errors import InputError
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.saa.protocol import TwoStageProblem, Values
@@ -21,6 +23,7 @@ from stochroute.streams import stream
 
 _FEWEST_BATCHES = 20
 _LARGEST_BATCH = 500
+_HASTE_SECONDS = 0.4
 
 Observations = dict[str, Floats]
 """Independent observations of a plan's `objective` and its parts. An exact value is a single one."""
@@ -40,6 +43,7 @@ def named(values: Values) -> dict[str, Floats]:
 
 
 def scenario_values(problem: TwoStageProblem, plan: Any, scenarios: Any, size: int) -> dict[str, Floats]:
+    give_way()
     values = named(problem.evaluate(plan, scenarios))
     if "objective" not in values or values["objective"].shape != (size,) or not np.isfinite(values["objective"]).all():
         raise InputError(f"{type(problem).__name__}.evaluate must give one finite objective for each scenario")
@@ -56,7 +60,27 @@ def batches(size: int, sampling: Sampling, seed: int) -> list[Draw]:
 
 
 def pricing_tasks(problem: TwoStageProblem, plans: Sequence[Any], draws: list[Draw]) -> Iterator[Task[Priced]]:
-    return (partial(_price_batch, problem, plans, draw) for draw in draws)
+    return (partial(_price_unless_interrupted, problem, plans, draw) for draw in draws)
+
+
+def _price_unless_interrupted(problem: TwoStageProblem, plans: Sequence[Any], draw: Draw) -> Priced:
+    with abandonable():
+        give_way()
+        return _price_batch(problem, plans, draw)
+
+
+def price_in_haste(problem: TwoStageProblem, plans: Sequence[Any], needed: int, most: int, seed: int) -> Priced:
+    """After Ctrl-C: as many of the plans, and then as many scenarios, as a moment allows. The first `needed` stay."""
+    deadline = time.time() + _HASTE_SECONDS
+    first: list[Observations] = []
+    for plan in plans:
+        if len(first) < needed or time.time() < deadline:
+            first += _price_batch(problem, [plan], Draw(2, stream(seed, "haste", 0))).plans
+    parts = [Priced(first, 2)]
+    while (size := sum(part.scenarios for part in parts)) < most and time.time() < deadline:
+        draw = Draw(min(size, most - size, _LARGEST_BATCH), stream(seed, "haste", size))
+        parts.append(_price_batch(problem, plans[: len(first)], draw))
+    return joined(parts)
 
 
 def _price_batch(problem: TwoStageProblem, plans: Sequence[Any], draw: Draw) -> Priced:

@@ -20,10 +20,11 @@ class TwoStageProblem(Protocol[Scenarios, Plan]):
     """Fix a plan now, and learn its value once a scenario is known.
 
     Plans and samples can be any objects. With more than one worker, they and the problem must pickle.
-    Two further methods are used where a problem has them:
+    Further methods are used where a problem has them:
 
     - `solve_mean(budget) -> Solution` plans with mean values, for the value of the stochastic solution.
     - `exact_value(plan)` gives the true expectation, or None, and then takes the place of sampling.
+    - `write_plan(plan)` and `read_plan(data, source)` turn a plan into JSON data and back, for a checkpoint.
     """
 
     @property

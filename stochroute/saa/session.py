@@ -1,20 +1,26 @@
 """The steps of a study: solving sample problems and pricing plans, on workers, within a budget."""
 
+import hashlib
+import json
 import math
-import time
 from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import takewhile
 from typing import Any, TypeVar
 
-from stochroute.budget import Budget
+from pydantic import Field
+
+from stochroute.budget import Budget, OutOfTime, interrupt
 from stochroute.instances.sampling import Draw, Sampling
-from stochroute.results import Replication
-from stochroute.saa.pricing import Priced, batches, joined, named, pricing_tasks, scenario_values
+from stochroute.instances.schema import Schema, check_fields
+from stochroute.saa.checkpoint import Checkpoint
+from stochroute.saa.pricing import Priced, batches, joined, named, price_in_haste, pricing_tasks
 from stochroute.saa.protocol import TwoStageProblem
+from stochroute.saa.replication import Solved, from_stored, plan_as_json, replicate, to_stored
 from stochroute.saa.workers import Task, Workers
-from stochroute.solution import SIGN, Solution
+from stochroute.solution import SIGN
 from stochroute.streams import stream
 
 Outcome = TypeVar("Outcome")
@@ -22,13 +28,8 @@ Progress = Callable[[str, int, int | None], None]
 """Told the step's name, the tasks done, and their number if that is known."""
 
 
-@dataclass(frozen=True)
-class Solved:
-    """One sample problem: its record, and its plan if it has one."""
-
-    record: Replication
-    plan: Any
-    notes: tuple[str, ...]
+class _Values(Schema):
+    values: list[float] = Field(min_length=1)
 
 
 @dataclass
@@ -40,14 +41,15 @@ class Session:
     workers: Workers
     progress: Progress | None = None
     notes: list[str] = field(default_factory=list)
+    checkpoint: Checkpoint | None = None
 
     def proposing(self, problem: TwoStageProblem) -> "Session":
         """The same session, with another method's hand on the sample problems."""
         return replace(self, problem=problem)
 
     def refuses(self, size: int) -> bool:
-        """Whether a built-in problem's method would not take a sample so large."""
-        return hasattr(self.problem, "refusal") and bool(self.problem.refusal(self.problem.sample(Draw(size, 0))))
+        """Whether a built-in problem, or its method, would not take a sample so large."""
+        return hasattr(self.problem, "takes") and not self.problem.takes(size)
 
     def note(self, *sentences: str) -> None:
         self.notes += [sentence for sentence in sentences if sentence not in self.notes]
@@ -65,18 +67,29 @@ class Session:
 
         A `rival` plan is priced on each sample too. The time is spread as if there were `spread` problems.
         """
+        step, saved = f"{purpose}, N = {size}", 0
+        step += f" beside {self._digest([rival])}" if self.checkpoint and rival is not None else ""
+        while self.checkpoint and saved < count and (stored := self.checkpoint.finished.get(f"{step}: {saved}")):
+            solved, saved = from_stored(self.problem, stored, str(self.checkpoint.path)), saved + 1
+            self.note(*solved.notes)
+            yield solved
         tasks = (
             partial(
-                _replicate,
+                replicate,
                 self.problem,
                 Draw(size, stream(budget.seed, purpose, index), self.sampling),
                 budget.branch(f"solving {purpose}", index),
                 1 / math.ceil((spread or count - index) / self.workers.count),
                 rival,
             )
-            for index in range(count)
+            for index in range(saved, count)
         )
-        for solved in self._run(purpose, tasks, None if spread else count, budget, at_least=int(rival is None)):
+        outcomes = self._run(
+            purpose, tasks, None if spread else count - saved, budget, int(rival is None and not saved)
+        )
+        for index, solved in enumerate(outcomes, start=saved):
+            if self.checkpoint and not interrupt.is_set():  # Ctrl-C may have cut it short
+                self.checkpoint.add(f"{step}: {index}", to_stored(self.problem, solved))
             self.note(*solved.notes)
             yield solved
 
@@ -84,16 +97,19 @@ class Session:
         """Price the plans on common scenarios: exactly if the problem can, and else on the sample `purpose`."""
         if hasattr(self.problem, "exact_value"):
             tasks = (partial(self.problem.exact_value, plan) for plan in plans)
-            needed = 1 if purpose == "selection" else len(plans)  # candidates that there is no time for drop out
+            needed = _needed(purpose, plans)
             values = list(takewhile(lambda value: value is not None, self.workers.run(tasks, budget, needed)))
             if len(values) == len(plans) or (len(values) >= needed and budget.spent):
                 return Priced([named(value) for value in values], 0)
         return self.price_on_sample(purpose, plans, size, budget)
 
     def price_on_sample(self, purpose: str, plans: Sequence[Any], size: int, budget: Budget) -> Priced:
-        draws = batches(size, self.sampling, stream(budget.seed, purpose))
-        tasks = pricing_tasks(self.problem, plans, draws)
-        priced = joined(list(self._run(purpose, tasks, len(draws), budget, at_least=2)))
+        seed = stream(budget.seed, purpose)
+        draws = batches(size, self.sampling, seed)
+        parts = list(self._run(purpose, pricing_tasks(self.problem, plans, draws), len(draws), budget, at_least=2))
+        priced = (
+            joined(parts) if parts[1:] else price_in_haste(self.problem, plans, _needed(purpose, plans), size, seed)
+        )
         if priced.scenarios < size:
             self.note(f"The {purpose} stopped after {priced.scenarios:,} of {size:,} scenarios.")
         return priced
@@ -101,18 +117,38 @@ class Session:
     def select(self, plans: Sequence[Any], size: int, budget: Budget) -> tuple[Any, float]:
         """The best of the plans on the selection sample, and its value there, which flatters it."""
         distinct = _distinct(plans)
-        values = [float(each["objective"].mean()) for each in self.price("selection", distinct, size, budget).plans]
+        step = f"selection among {self._digest(distinct)}" if self.checkpoint else ""
+        if not self.checkpoint or (values := self.checkpoint.finished.get(step)) is None:
+            values = [float(each["objective"].mean()) for each in self.price("selection", distinct, size, budget).plans]
+            if self.checkpoint and not budget.spent:
+                self.checkpoint.add(step, values)
+        else:
+            values = check_fields(_Values, {"values": values}, f"{self.checkpoint.path}, {step}").values[
+                : len(distinct)
+            ]
         best = min(range(len(values)), key=lambda index: SIGN[self.problem.sense] * values[index])
         return distinct[best], values[best]
+
+    def _digest(self, plans: Sequence[Any]) -> str:
+        """Under a time limit a resumed study may come to other plans, for which the saved steps do not hold."""
+        return hashlib.sha256(json.dumps([plan_as_json(self.problem, each) for each in plans]).encode()).hexdigest()[
+            :16
+        ]
 
     def _run(
         self, step: str, tasks: Iterable[Task[Outcome]], count: int | None, budget: Budget, at_least: int
     ) -> Generator[Outcome]:
         report = self.progress or (lambda *_: None)
         report(step, 0, count)
-        for done, outcome in enumerate(self.workers.run(tasks, budget, at_least), start=1):
-            report(step, done, count)
-            yield outcome
+        with suppress(OutOfTime):  # a task gave way to Ctrl-C
+            for done, outcome in enumerate(self.workers.run(tasks, budget, at_least), start=1):
+                report(step, done, count)
+                yield outcome
+
+
+def _needed(purpose: str, plans: Sequence[Any]) -> int:
+    """Candidates that there is no time for drop out."""
+    return 1 if purpose == "selection" else len(plans)
 
 
 def _distinct(plans: Sequence[Any]) -> list[Any]:
@@ -125,24 +161,3 @@ def _distinct(plans: Sequence[Any]) -> list[Any]:
         if not known:
             kept.append(plan)
     return kept
-
-
-def _replicate(problem: TwoStageProblem, draw: Draw, budget: Budget, share: float, rival: Any) -> Solved:
-    began = time.time()
-    scenarios = problem.sample(draw)
-    rival_value = None
-    if rival is not None:
-        rival_value = float(scenario_values(problem, rival, scenarios, draw.size)["objective"].mean())
-    solution: Solution = problem.solve(scenarios, budget.share(share))
-    sign = SIGN[problem.sense]
-    if rival_value is not None and (solution.objective is None or sign * rival_value < sign * solution.objective):
-        solution = replace(solution, plan=rival, objective=rival_value)
-    record = Replication(
-        objective=solution.objective,
-        bound=solution.bound if solution.bound is None or math.isfinite(solution.bound) else None,
-        status=solution.status,
-        sample_size=draw.size,
-        chosen_plan_value=rival_value,
-        seconds=time.time() - began,
-    )
-    return Solved(record, solution.plan, solution.notes)

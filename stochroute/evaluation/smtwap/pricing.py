@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stochroute.arrays import Floats, Ints, Keys
-from stochroute.budget import Budget
+from stochroute.budget import Budget, give_way
 from stochroute.evaluation.smtwap.checker import Week
 from stochroute.evaluation.smtwap.day import Day, new_day, totals
 from stochroute.evaluation.smtwap.orders import Orders, day_keys, load_day, pack_orders, timetable_of
@@ -60,6 +60,7 @@ def price(sample: Sample, schedule: Schedule) -> dict[str, Floats]:
     """The schedule's `objective` and its parts, each by scenario."""
     pricer, costs, unserved = Pricer(sample), [], []
     for scenario, customers in enumerate(sample.scenarios):
+        give_way()
         days, cost = pricer.routes(schedule, scenario)
         costs.append(cost.sum())
         unserved.append(len(customers.zone) - sum(len(route) for routes in days for route in routes))

@@ -97,8 +97,14 @@ class Instance:
     """How many planning periods the bank of orders spans."""
     scenarios: tuple[Customers, ...] = field(default=(), repr=False)
     probabilities: tuple[float, ...] = field(default=(), repr=False)
+    day_names: tuple[str, ...] = ()
+    current: Schedule | None = field(default=None, repr=False)
+    """The schedule that is in use."""
     name: str = ""
     source: str = "instance"
+
+    def day_name(self, day: int) -> str:
+        return self.day_names[day] if self.day_names else f"Day {day}"
 
     def matrices(self, customers: Customers) -> tuple[Floats, Floats]:
         """Distances and travel times. Row 0 is the depot, and row i + 1 customer i."""

@@ -1,6 +1,6 @@
 """SMTWAP instances and plans as JSON."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -8,6 +8,7 @@ from pydantic import Field
 
 from stochroute.errors import InputError, suggestion
 from stochroute.instances.files import FORMAT, instance_file, plain
+from stochroute.instances.limits import WEEKLY_CUSTOMERS, WINDOW_TIMES, ZONES, check_count
 from stochroute.instances.schema import (
     Amount,
     Count,
@@ -52,6 +53,7 @@ class _File(Schema):
     problem: Literal["smtwap"]
     name: str = ""
     days: Whole = Field(ge=1, le=62)
+    day_names: list[str] | None = None
     hours: tuple[Amount, Amount]
     depot: tuple[Real, Real] | None = None
     vehicles: list[Count]
@@ -60,6 +62,7 @@ class _File(Schema):
     penalty: Amount
     metric: Literal["euclidean", "haversine"] = "euclidean"
     zones: list[_Zone] = Field(min_length=1)
+    current: dict[str, list[tuple[Whole, Real, Real]]] | None = None
     distance: list[list[Amount]] | None = Field(default=None, min_length=1)
     travel_time: list[list[Amount]] | None = None
     weeks: Positive | None = None
@@ -73,6 +76,7 @@ class _Plan(Schema):
 
 def from_dict(data: dict[str, Any], source: str) -> Instance:
     file = check_fields(_File, data, source)
+    _check_size(file, source)
     if fault := _general_fault(file):
         raise InputError(f"{source}: {fault}")
     for index, zone in enumerate(file.zones):
@@ -81,7 +85,7 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
     listed = file.scenarios or []
     check_probabilities([each.probability for each in listed], f"{source}, scenarios")
     size = len(file.distance or ())
-    return Instance(
+    instance = Instance(
         days=file.days,
         hours=file.hours,
         depot=file.depot or (0.0, 0.0),
@@ -100,9 +104,22 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
             for index, each in enumerate(listed)
         ),
         probabilities=tuple(each.probability for each in listed),
+        day_names=tuple(file.day_names or ()),
         name=file.name,
         source=source,
     )
+    return (
+        replace(instance, current=_schedule(instance, file.current, f"{source}, current")) if file.current else instance
+    )
+
+
+def _check_size(file: _File, source: str) -> None:
+    check_count(len(file.zones), ZONES, "zones", source, "join some, as `import --zone-prefix` does")
+    times = {window[1:] for zone in file.zones for window in zone.windows}
+    check_count(len(times), WINDOW_TIMES, "different times for windows", source, "offer fewer")
+    weeks = [len(each.customers) for each in file.scenarios or ()]
+    expected = sum(zone.customers or 0 for zone in file.zones) + len(file.orders or ()) / (file.weeks or 1)
+    check_count(max([expected, *weeks]), WEEKLY_CUSTOMERS, "customers a week", source)
 
 
 def _general_fault(file: _File) -> str | None:
@@ -110,6 +127,9 @@ def _general_fault(file: _File) -> str | None:
     faults = {
         f'"hours" end at {file.hours[1]:g}, before they start': file.hours[1] < file.hours[0],
         f'"vehicles" has {len(file.vehicles)} count(s) for {file.days} day(s)': len(file.vehicles) != file.days,
+        '"day_names" needs a different name for each day': (
+            file.day_names is not None and not len(set(file.day_names)) == len(file.day_names) == file.days
+        ),
         '"depot" is missing': file.depot is None and not file.distance,
         '"speed" is missing': file.speed is None and not file.travel_time,
         '"travel_time" needs "distance" beside it': bool(file.travel_time) and not file.distance,
@@ -198,6 +218,7 @@ def _customer_fault(file: _File, customer: _Customer) -> str | None:
 def to_dict(instance: Instance) -> dict[str, Any]:
     fields = {
         "days": instance.days,
+        "day_names": list(instance.day_names) or None,
         "hours": plain(instance.hours),
         "depot": plain(instance.depot),
         "vehicles": list(instance.vehicles),
@@ -211,6 +232,7 @@ def to_dict(instance: Instance) -> dict[str, Any]:
             | {"windows": _window_lists(zone.windows)}
             for zone in instance.zones
         ],
+        "current": instance.current and plan_to_dict(instance, instance.current)["schedule"],
         "distance": None if instance.distance is None else plain(instance.distance),
         "travel_time": None if instance.travel_time is None else plain(instance.travel_time),
         "weeks": instance.weeks,
@@ -239,10 +261,14 @@ def _customer_dicts(instance: Instance, customers: Customers) -> list[dict[str, 
 
 
 def plan_from_dict(instance: Instance, data: object, source: str) -> Schedule:
-    schedule, names = check_fields(_Plan, data, source).schedule, [zone.name for zone in instance.zones]
+    return _schedule(instance, check_fields(_Plan, data, source).schedule, f"{source}, schedule")
+
+
+def _schedule(instance: Instance, schedule: dict[str, list[tuple[int, float, float]]], place: str) -> Schedule:
+    names = [zone.name for zone in instance.zones]
     for name in schedule:
         if name not in names:
-            raise InputError(f'{source}, schedule: zone "{name}" is not in the instance {suggestion(name, names)}')
+            raise InputError(f'{place}: zone "{name}" is not in the instance {suggestion(name, names)}')
     return Schedule(tuple(tuple(sorted(Window(*window) for window in schedule.get(name, ()))) for name in names))
 
 

@@ -27,12 +27,12 @@ def draw_scenarios(instance: Instance, draw: Draw) -> tuple[Customers, ...]:
     if instance.scenarios:
         return tuple(instance.scenarios[index] for index in draw.choices(np.array(instance.probabilities)))
     uniforms = draw.uniforms(len(instance.zones))
-    counts = np.transpose([_poisson(mean, uniforms[:, zone]) for zone, mean in enumerate(_means(instance))])
+    counts = np.transpose([_poisson(mean, uniforms[:, zone]) for zone, mean in enumerate(mean_customers(instance))])
     rngs = (np.random.default_rng(stream(draw.seed, "customers", index)) for index in range(draw.size))
     return tuple(_draw_customers(instance, *pair) for pair in zip(counts, rngs, strict=True))
 
 
-def _means(instance: Instance) -> Floats:
+def mean_customers(instance: Instance) -> Floats:
     """The expected number of customers in each zone."""
     if instance.zones[0].distribution:
         return np.array([zone.distribution.customers for zone in instance.zones if zone.distribution])
@@ -86,7 +86,7 @@ def expected_scenario(instance: Instance) -> Customers:
 
     Their favourite days take turns.
     """
-    means = _means(instance)
+    means = mean_customers(instance)
     counts = np.diff(np.floor(np.cumsum(np.append(0, means)) + 0.5 + 1e-9)).astype(np.int64)
     zone = np.repeat(np.arange(len(counts)), counts)
     ranking = (np.arange(len(zone))[:, None] + np.arange(instance.days)) % instance.days

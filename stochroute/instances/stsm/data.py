@@ -46,6 +46,10 @@ class Instance:
     coordinates: Floats | None = field(default=None, repr=False)
     tour: Route | None = field(default=None, repr=False)
     vehicles: int = 1
+    names: tuple[str, ...] = field(default=(), repr=False)
+    """Of the customers, if they have any."""
+    start: float | None = None
+    """The minutes after midnight at which the day starts, if they are known."""
     name: str = ""
     source: str = "instance"
 

@@ -8,6 +8,7 @@ from pydantic import Field
 from stochroute.errors import InputError
 from stochroute.instances.files import FORMAT, instance_file, plain
 from stochroute.instances.geometry import euclidean
+from stochroute.instances.limits import check_locations
 from stochroute.instances.schema import Amount, Positive, Real, Schema, Whole, check_fields, square_matrix
 from stochroute.instances.stsm.data import Design, Instance, Slot, Tour
 
@@ -16,9 +17,11 @@ class _File(Schema):
     format: int = FORMAT
     problem: Literal["stsm"]
     name: str = ""
+    start: Amount | None = None
     horizon: Positive
     vehicles: Whole = Field(default=1, ge=1)
     slots: list[tuple[Amount, Amount]] = Field(min_length=1)
+    names: list[str] | None = None
     probability: list[Annotated[float, Field(ge=0, le=1, strict=True)]] = Field(min_length=1)
     revenue: list[Amount]
     tour: list[Whole] | None = None
@@ -39,6 +42,7 @@ class _SeveralRoutes(Schema):
 def from_dict(data: dict[str, Any], source: str) -> Instance:
     file = check_fields(_File, data, source)
     count = len(file.probability)
+    check_locations(count + 1, source)
     if fault := _fault(file, count):
         raise InputError(f"{source}, {fault}")
     points = None if file.coordinates is None else np.array(file.coordinates, dtype=float)
@@ -52,6 +56,8 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
         coordinates=points,
         tour=tuple(file.tour) if file.tour else None,
         vehicles=file.vehicles,
+        names=tuple(file.names or ()),
+        start=file.start,
         name=file.name,
         source=source,
     )
@@ -63,6 +69,7 @@ def _fault(file: _File, count: int) -> str | None:
             return f"slots[{index}]: ends at {end:g}, before it starts at {start:g}"
     faults = {
         f"revenue: has {len(file.revenue)} entries, but probability has {count}": len(file.revenue) != count,
+        f"names: needs one for each of the {count} customers": file.names is not None and len(file.names) != count,
         "travel_time: is missing, and so are coordinates": file.travel_time is None and file.coordinates is None,
         f"coordinates: needs the depot and {count} customers": (
             file.coordinates is not None and len(file.coordinates) != count + 1
@@ -76,9 +83,11 @@ def _fault(file: _File, count: int) -> str | None:
 
 def to_dict(instance: Instance) -> dict[str, Any]:
     fields = {
+        "start": None if instance.start is None else plain(instance.start),
         "horizon": plain(instance.horizon),
         "vehicles": instance.vehicles,
         "slots": plain(instance.slots),
+        "names": list(instance.names) or None,
         "probability": plain(instance.probability[1:]),
         "revenue": plain(instance.revenue[1:]),
         "tour": instance.tour and list(instance.tour),

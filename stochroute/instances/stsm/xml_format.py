@@ -10,6 +10,7 @@ import numpy as np
 
 from stochroute.errors import InputError
 from stochroute.instances.geometry import euclidean
+from stochroute.instances.limits import check_locations
 from stochroute.instances.stsm.data import Instance
 from stochroute.instances.stsm.json_format import from_dict
 
@@ -33,6 +34,7 @@ class _Reader:
         self.profile = self.find(root, "fleet/vehicle_profile")
         nodes = {node.get("id", ""): node for node in root.iterfind("network/nodes/node")}
         self.requests = root.findall("requests/request")
+        check_locations(len(self.requests) + 1, source)
         depot = (self.find(self.profile, "departure_node").text or "").strip()
         self.ids = [depot, *(request.get("node", "") for request in self.requests)]
         for name in self.ids:

@@ -27,6 +27,7 @@ class Stay:
     closes: float
     origin: str = field(default="", compare=False)
     """Where a file defines the window, for messages."""
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Customer:
     demand: float
     itinerary: tuple[Stay, ...]
     origin: str = field(default="", compare=False)
+    name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,8 @@ class Instance:
     name: str = ""
     source: str = "instance"
     """The file's name, for messages."""
+    start: float | None = None
+    """The minutes after midnight at which the day starts, if they are known."""
 
     def __post_init__(self) -> None:
         if not self.customers:
@@ -87,7 +91,8 @@ class Instance:
 
     def error(self, customer: int, cause: str, origin: str = "") -> InputError:
         origin = origin or self.customers[customer].origin
-        return InputError(f"{self.source}{', ' if origin else ''}{origin}: customer {customer} {cause}")
+        name = f'"{self.customers[customer].name}"' if self.customers[customer].name else customer
+        return InputError(f"{self.source}{', ' if origin else ''}{origin}: customer {name} {cause}")
 
     @property
     def location_count(self) -> int:

@@ -23,10 +23,12 @@ from stochroute.instances.vrprdl.data import Customer, Instance, ListedScenario,
 
 class _Stay(Schema):
     id: Whole
+    name: str = ""
     window: tuple[Amount, Amount]
 
 
 class _Customer(Schema):
+    name: str = ""
     demand: Amount
     locations: list[_Stay]
 
@@ -40,6 +42,7 @@ class _File(Schema):
     format: int = FORMAT
     problem: Literal["vrprdl"]
     name: str = ""
+    start: Amount | None = None
     horizon: Positive
     capacity: Amount
     vehicles: Whole | None = Field(default=None, ge=1)
@@ -79,24 +82,31 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
         ),
         name=file.name,
         source=source,
+        start=file.start,
     )
 
 
 def _customer(fields: _Customer, origin: str) -> Customer:
-    stays = (Stay(stay.id, *stay.window, f"{origin}.locations[{index}]") for index, stay in enumerate(fields.locations))
-    return Customer(fields.demand, tuple(stays), origin)
+    stays = (
+        Stay(stay.id, *stay.window, f"{origin}.locations[{index}]", stay.name)
+        for index, stay in enumerate(fields.locations)
+    )
+    return Customer(fields.demand, tuple(stays), origin, fields.name)
 
 
 def to_dict(instance: Instance) -> dict[str, Any]:
     fields = {
+        "start": None if instance.start is None else plain(instance.start),
         "horizon": plain(instance.horizon),
         "capacity": plain(instance.capacity),
         "vehicles": instance.vehicles,
         "customers": [
             {
+                **_named(customer.name),
                 "demand": plain(customer.demand),
                 "locations": [
-                    {"id": stay.location, "window": plain([stay.opens, stay.closes])} for stay in customer.itinerary
+                    {"id": stay.location, **_named(stay.name), "window": plain([stay.opens, stay.closes])}
+                    for stay in customer.itinerary
                 ],
             }
             for customer in instance.customers
@@ -111,6 +121,10 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         or None,
     }
     return instance_file(instance, fields)
+
+
+def _named(name: str) -> dict[str, str]:
+    return {"name": name} if name else {}
 
 
 def plan_from_dict(data: object, source: str) -> Routes:

@@ -15,7 +15,7 @@ from stochroute.instances.sampling import Draw, fill_uniforms
 from stochroute.jit import helper, inlined, kernel, record
 
 _TABLE_BYTES = 128 * 2**20
-_FEWEST_ROWS = 4096  # enough for all the arcs that re-planning one route looks at
+FEWEST_ROWS = 4096  # enough for all the arcs that re-planning one route looks at
 _LOGIT_RANGE = 37.0  # log(u / (1 − u)) lies within this for every uniform that can be drawn
 _KNOTS = 2**14
 
@@ -37,7 +37,7 @@ class TravelTable(NamedTuple):
 
 def sampled_table(free_flow: Floats, delay_share: float, cv2: float, draw: Draw) -> TravelTable:
     """Free-flow times plus independent gamma delays: (27)–(29) of Sampaio et al."""
-    rows = min(free_flow.size, max(_FEWEST_ROWS, _TABLE_BYTES // (8 * draw.size)))
+    rows = min(free_flow.size, max(FEWEST_ROWS, _TABLE_BYTES // (8 * draw.size)))
     return TravelTable(
         times=np.empty((rows, draw.size)),
         row_of=np.full(free_flow.shape, -1),

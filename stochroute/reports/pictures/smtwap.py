@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize, to_rgb
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from stochroute.reports.layout import clock
+from stochroute.instances.times import clock
 from stochroute.reports.pictures.maps import set_up_map
 from stochroute.reports.pictures.picture import Picture
 
@@ -27,6 +27,10 @@ def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
     ]
 
 
+def _day_name(data: dict[str, Any], day: int) -> str:
+    return data["day_names"][day] if data.get("day_names") else f"Day {day}"
+
+
 def _by_opening(schedule: Schedule) -> ScalarMappable:
     hours = [start / 60 for windows in schedule.values() for _, start, _ in windows] or [0]
     return ScalarMappable(Normalize(min(hours) - 0.5, max(hours) + 0.5), "viridis")
@@ -38,7 +42,7 @@ def _draw_timetable(schedule: Schedule, data: dict[str, Any], figure: FigureBase
         for day, start, end in windows:
             days[int(day)].barh(row, (end - start) / 60, left=start / 60, color=colours.to_rgba(np.array(start / 60)))
     for day, axes in enumerate(days):
-        axes.set(title=f"Day {day}", xlim=np.array(data["hours"]) / 60, axisbelow=True)
+        axes.set(title=_day_name(data, day), xlim=np.array(data["hours"]) / 60, axisbelow=True)
         axes.xaxis.set(major_formatter=_CLOCK, major_locator=MaxNLocator(max(2, 20 // len(days)), integer=True))
         axes.grid(color="0.92")
     days[0].set_yticks(range(len(schedule)), list(schedule))
@@ -54,7 +58,7 @@ def _draw_maps(schedule: Schedule, data: dict[str, Any], figure: FigureBase) -> 
             axes.set_visible(False)
             continue
         set_up_map(axes, data["depot"], data)
-        axes.set(title=f"Day {day}", xmargin=0.15, ymargin=0.2)
+        axes.set(title=_day_name(data, day), xmargin=0.15, ymargin=0.2)
         for (name, windows), centre in zip(schedule.items(), data["centres"], strict=True):
             hours = [start / 60 for each, start, _ in windows if each == day]
             if centre:

@@ -1,0 +1,53 @@
+"""Opening a study's checkpoint."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Any
+
+from stochroute.errors import InputError
+from stochroute.instances.files import check_writable
+from stochroute.instances.schema import flag
+from stochroute.saa.checkpoint import Checkpoint
+
+FREE_OPTIONS = ("workers", "scheduler", "time_limit")
+"""These say how fast the work goes and when it stops, so they may change when a study is resumed."""
+
+log = logging.getLogger("stochroute")
+
+
+def open_checkpoint(path: Path, resume: bool, instance: str, plan: Any, options: dict[str, Any]) -> Checkpoint:
+    """`instance` is a hash of the data, and `plan` the plan that was given, if one was."""
+    fixed = {name: value for name, value in options.items() if name not in FREE_OPTIONS}
+    wanted = json.loads(json.dumps({"instance": instance, "plan": plan, "options": fixed}))
+    check_writable(path)
+    stored = Checkpoint.read(path) if path.exists() else None
+    if stored and resume:
+        _check_same(path, stored.made_for, wanted)
+        log.info(f"Going on from {path}, with {len(stored.finished):,} finished step(s).")
+        return stored
+    if resume:
+        log.info(f"{path} does not exist, so the study starts from the beginning.")
+    elif stored and stored.finished:
+        aside = Checkpoint(path.with_name(f"{path.name}.old"), stored.made_for, stored.finished)
+        aside.save()
+        log.warning(f"Without --resume the study starts afresh. The earlier checkpoint is now {aside.path}.")
+    fresh = Checkpoint(path, wanted)
+    fresh.save()
+    return fresh
+
+
+def _check_same(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    """An option that the checkpoint does not know came with a later release, and is passed over."""
+    options = stored.get("options")
+    if not isinstance(options, dict) or stored.get("instance") != wanted["instance"]:
+        changes = ["another instance"]
+    else:
+        changes = ["another --plan"] if stored.get("plan") != wanted["plan"] else []
+        changes += [
+            f"{flag(name)} {before}, not {wanted['options'].get(name)}"
+            for name, before in options.items()
+            if before != wanted["options"].get(name)
+        ]
+    if changes:
+        raise InputError(f"{path}: was made with {'; '.join(changes)}. Restore that, or start afresh without --resume")

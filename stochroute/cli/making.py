@@ -1,0 +1,69 @@
+"""The commands that make an instance. Each has a subcommand a problem."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import stochroute as sr
+from stochroute.cli.flags import with_flags
+from stochroute.cli.output import reporting_errors
+from stochroute.instances.files import format_json
+from stochroute.instances.sheets.sheet import Dialect
+from stochroute.problems import PROBLEMS
+from stochroute.problems.base import Problem
+
+generate_app, import_app = typer.Typer(no_args_is_help=True), typer.Typer(no_args_is_help=True)
+
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="By default, standard output.")]
+
+
+def _deliver(instance: Any, output: Path | None) -> None:
+    if output is None:
+        print(format_json(sr.to_dict(instance)))
+    else:
+        sr.write(instance, output)
+
+
+def _add_generator(problem: type[Problem]) -> None:
+    @generate_app.command(problem.name, help=problem.family_schema.__doc__)
+    @with_flags({"Family": problem.family_schema})
+    def generate(
+        output: Output = None, seed: Annotated[int, typer.Option(help="Fixes the instance.")] = 0, **family: Any
+    ) -> None:
+        with reporting_errors([output]):
+            _deliver(sr.generate(problem.name, seed=seed, **family), output)
+
+
+def _add_importer(problem: type[Problem]) -> None:
+    @import_app.command(problem.name, help=problem.importer.options.__doc__)
+    @with_flags({"Instance": problem.importer.options, "Reading": Dialect})
+    def import_(
+        files: Annotated[list[Path], typer.Argument(help="Tables. What each holds is recognised from its header.")],
+        column: Annotated[
+            list[str] | None, typer.Option(metavar="FIELD=HEADING", help="Name a column. Repeat for several.")
+        ] = None,
+        distances: Annotated[Path | None, typer.Option(help="A matrix of distances.")] = None,
+        times: Annotated[Path | None, typer.Option(help="A matrix of travel times.")] = None,
+        output: Output = None,
+        **options: Any,
+    ) -> None:
+        with reporting_errors([output], [*files, distances, times]):
+            options |= {"columns": dict(map(_field_and_heading, column or ())), "distances": distances, "times": times}
+            with redirect_stdout(sys.stdout if output else sys.stderr):
+                instance = sr.import_tables(problem.name, files, verbose=True, **options)
+            _deliver(instance, output)
+
+
+def _field_and_heading(text: str) -> tuple[str, str]:
+    field, _, heading = (part.strip() for part in text.partition("="))
+    if not heading:
+        raise sr.InputError(f'--column: expected FIELD=HEADING, as in "date=Delivered on", not "{text}"')
+    return field.lower(), heading
+
+
+for _problem in PROBLEMS.values():
+    _add_generator(_problem)
+    _add_importer(_problem)

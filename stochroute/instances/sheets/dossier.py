@@ -1,0 +1,88 @@
+"""All that a user hands to `import`: the tables, sorted by what they hold, and a log of what was understood."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from stochroute.errors import InputError, suggestion
+from stochroute.instances.schema import Schema
+from stochroute.instances.sheets.cells import Cells, read_cells
+from stochroute.instances.sheets.headers import Layout, best_header
+from stochroute.instances.sheets.matrix import Matrix, matrix_header, read_matrix
+from stochroute.instances.sheets.roads import ROADS
+from stochroute.instances.sheets.sheet import Dialect, Sheet
+
+
+@dataclass
+class Dossier:
+    layouts: Sequence[Layout]
+    """The problem's kinds of table. The first is the one that it cannot do without."""
+    dialect: Dialect
+    chosen: Mapping[str, str]
+    """The headings that the user named, by field."""
+    sheets: list[Sheet] = field(default_factory=list)
+    matrices: dict[str, Matrix] = field(default_factory=dict)
+    understood: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.layouts = [*self.layouts, ROADS]
+        known = list(dict.fromkeys(name for layout in self.layouts for name in layout.fields))
+        for name in self.chosen:
+            if name not in known:
+                raise InputError(f'--column: there is no field "{name}" {suggestion(name, known)}')
+
+    def add(self, path: Path, kind: str | None = None) -> None:
+        """`kind` is a layout's name, `distances` or `times`. Without it, the content tells."""
+        tables = read_cells(path, self.dialect.encoding)
+        layouts = [layout for layout in self.layouts if kind in (None, layout.name)]
+        headers = [best_header(cells, layouts, self.chosen) if layouts else None for cells in tables]
+        usable = [
+            (header is not None and not header.missing) or matrix_header(cells) is not None
+            for cells, header in zip(tables, headers, strict=True)
+        ]
+        for cells, header, is_usable in zip(tables, headers, usable, strict=True):
+            if any(usable) and not is_usable:
+                self.say(f"{cells.source}: not used, since it has no header that is known.")
+            elif header is None or (kind is None and header.missing and is_usable):
+                self._add_matrix(cells, kind)
+            else:
+                self.sheets.append(Sheet.of(cells, header, self.dialect))
+                self.say(self.sheets[-1].describe())
+
+    def _add_matrix(self, cells: Cells, kind: str | None) -> None:
+        matrix = read_matrix(cells, kind, self.dialect)
+        if (other := self.matrices.setdefault(matrix.kind, matrix)) is not matrix:
+            raise InputError(
+                f"{cells.source}: holds {matrix.kind}, as {other.source} does; use --distances and --times"
+            )
+        self.say(matrix.describe())
+
+    def check(self) -> None:
+        main = self.layouts[0]
+        if not self.all(main):
+            fields = " and ".join(main.required)
+            raise InputError(f"none of the files holds {main.name}, a table with columns for the {fields}")
+        for name, heading in self.chosen.items():
+            if not any(name in each and each.heading(name).casefold() == heading.casefold() for each in self.sheets):
+                hint = suggestion(heading, [each for sheet in self.sheets for each in sheet.headings])
+                raise InputError(f'--column: no table that has a {name} has the heading "{heading}" {hint}')
+
+    def all(self, layout: Layout) -> list[Sheet]:
+        return [sheet for sheet in self.sheets if sheet.kind == layout.name]
+
+    def say(self, sentence: str) -> None:
+        self.understood.append(sentence)
+
+    def assume(self, what: str, flag: str) -> None:
+        self.say(f"Assumed {what} ({flag}).")
+
+
+class Importer(NamedTuple):
+    """How a problem's instances and plans come from tables. Both functions give the content of a JSON file."""
+
+    layouts: Sequence[Layout]
+    options: type[Schema]
+    assemble: Callable[[Dossier, Any], dict[str, Any]]
+    plan_layout: Layout
+    plan: Callable[[Any, Sheet], dict[str, Any]]

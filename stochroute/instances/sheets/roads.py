@@ -1,0 +1,59 @@
+"""A road network, from an edge list."""
+
+from typing import Any
+
+import numpy as np
+
+from stochroute.arrays import Floats
+from stochroute.errors import InputError
+from stochroute.instances.sheets.headers import KILOMETRES, MINUTES, Layout
+from stochroute.instances.sheets.matrix import place_key
+from stochroute.instances.sheets.sheet import Sheet
+
+ROADS = Layout(
+    "roads",
+    {
+        "source": "from, source, origin, from node, u, tail, start node, node 1, node a",
+        "target": "to, target, destination, to node, v, head, end node, node 2, node b",
+        "length": "length, distance, dist, km, metres, meters, miles",
+        "time": "travel time, time, duration, minutes, min, seconds",
+        "oneway": "one way, directed",
+    },
+    ("source", "target"),
+)
+
+
+def road_graph(sheets: list[Sheet], pace: float) -> Any:
+    """A road runs both ways, unless it is one-way or the way back has its own row. `pace` is minutes a kilometre."""
+    import networkx as nx
+
+    graph, back = nx.MultiDiGraph(), []
+    for sheet in sheets:
+        if "length" not in sheet and "time" not in sheet:
+            raise InputError(f'{sheet.source}: roads need a length or a time; name it with --column "length=HEADING"')
+        times = sheet.numbers("time", MINUTES) if "time" in sheet else None
+        lengths = sheet.numbers("length", KILOMETRES) if times is None or "length" in sheet else times / pace
+        ends = (map(place_key, sheet.texts(field)) for field in ("source", "target"))
+        one_way = sheet.truths("oneway") if "oneway" in sheet else [False] * len(sheet)
+        rows = zip(*ends, lengths.tolist(), (lengths * pace if times is None else times).tolist(), one_way, strict=True)
+        for source, target, length, time, is_one_way in rows:
+            graph.add_edge(source, target, length=length, time=time)
+            if not is_one_way:
+                back.append((target, source, {"length": length, "time": time}))
+    graph.add_edges_from([edge for edge in back if not graph.has_edge(*edge[:2])])
+    return graph
+
+
+def fastest_paths(graph: Any, places: list[str]) -> tuple[Floats, Floats]:
+    """The length and the time of the fastest way between the places. Infinite where there is none."""
+    import networkx as nx
+
+    distance, time = np.empty((2, len(places), len(places)))
+    for row, start in enumerate(places):
+        before, minutes = nx.dijkstra_predecessor_and_distance(graph, start, weight="time")
+        lengths = {start: 0.0}
+        for node in list(minutes)[1:]:  # nearest first, so a node's first predecessor is already known
+            road = min(graph[before[node][0]][node].values(), key=lambda road: road["time"])
+            lengths[node] = lengths[before[node][0]] + road["length"]
+        distance[row], time[row] = ([found.get(end, np.inf) for end in places] for found in (lengths, minutes))
+    return distance, time

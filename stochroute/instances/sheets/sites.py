@@ -1,0 +1,224 @@
+"""Where the depot and a table's rows lie, and what travel between them takes."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from stochroute.arrays import Floats, Ints
+from stochroute.errors import InputError, suggestion
+from stochroute.instances.geometry import EARTH_RADIUS, euclidean, haversine
+from stochroute.instances.limits import check_locations
+from stochroute.instances.schema import LARGEST, Schema
+from stochroute.instances.sheets import values
+from stochroute.instances.sheets.dossier import Dossier
+from stochroute.instances.sheets.headers import KILOMETRES, MINUTES, Layout, factor_of
+from stochroute.instances.sheets.matrix import DISTANCES, TIMES, place_key
+from stochroute.instances.sheets.roads import ROADS, fastest_paths, road_graph
+from stochroute.instances.sheets.sheet import Sheet
+
+PLACE_FIELDS = {
+    "latitude": "latitude, lat, breitengrad",
+    "longitude": "longitude, lon, lng, long, langengrad",
+    "x": "x, x coord, x coordinate, easting",
+    "y": "y, y coord, y coordinate, northing",
+    "location": "location, location id, node, node id, junction, place, site, stop, address",
+}
+CUSTOMER = "customer, customer id, customer name, client, name, id, customer no, customer number, kunde"
+DEMAND = "demand, quantity, qty, load, volume, weight, size, parcels, crates, units, items, kg, menge"
+SERVICE = "service time, service, service duration, stop time, unloading time, duration, minutes"
+START = "from, start, start time, opens, begin, arrival, arrives, earliest, ready time, window start, time from"
+END = "until, to, end, end time, closes, departure, departs, leaves, latest, due time, window end, time to"
+_DEPOT_NAMES = ("depot", "warehouse", "hub")
+_SPEED = 30
+
+
+class SiteOptions(Schema):
+    """What every import has: a depot, a speed and a working day."""
+
+    depot: str | None = Field(
+        default=None, description='"latitude,longitude", "x,y", or a place\'s name. By default, a row named depot.'
+    )
+    speed: float | None = Field(
+        default=None, gt=0, le=LARGEST, description="Kilometres an hour, or units of x and y an hour. By default 30."
+    )
+    hours: str | None = Field(default=None, description="The working day, as in 08:00-18:00.")
+
+    @field_validator("hours")
+    @classmethod
+    def _is_a_span(cls, hours: str) -> str:
+        if not (span := time_span(hours)) or span[0] >= span[1]:
+            raise ValueError(f"should be two times, the earlier first, as in 08:00-18:00, not {hours}")
+        return hours
+
+
+def time_span(text: str) -> tuple[float, float] | None:
+    """From 08:00-11:00, or 8-11."""
+    parts = re.split(r" ?(?:[-–—]|to) ?", text.strip())
+    times = [values.clock(f"{part}:00" if part.isdigit() else part) for part in parts]
+    return (times[0], times[1]) if len(times) == 2 and times[0] is not None and times[1] is not None else None
+
+
+class Sites:
+    """Site 0 is the depot, and the others are the rows of `sheets`, which leave a depot's row out.
+
+    With a matrix or roads, a row's place is its `location`, or else its `identity`: a customer or a zone.
+    """
+
+    def __init__(self, dossier: Dossier, layout: Layout, identity: str, options: SiteOptions) -> None:
+        self.dossier, self.options, self._identity = dossier, options, identity
+        self.networked = bool(dossier.matrices or dossier.all(ROADS))
+        self.sheets: list[Sheet] = []
+        self._depot: Sheet | None = None
+        names = [options.depot.casefold()] if options.depot and self._given_point is None else _DEPOT_NAMES
+        for sheet in dossier.all(layout):
+            is_depot = [cell.casefold() in names for cell in sheet.cells(identity)]
+            if any(is_depot):
+                self._depot = sheet.take(is_depot)
+            self.sheets += filter(len, [sheet.take([not each for each in is_depot])])
+        if not self.sheets:
+            raise InputError(f"{dossier.all(layout)[0].source}: has a depot, and no other row")
+        self.geographic = all("latitude" in sheet and "longitude" in sheet for sheet in self.sheets)
+        self.points = self._points()
+
+    def column(self, read: Callable[[Sheet], Any]) -> list[Any]:
+        return [value for sheet in self.sheets for value in read(sheet)]
+
+    def amounts(self, field: str, default: float, flag: str = "") -> Floats:
+        """A column that may be missing. `service` is in minutes."""
+        if any(field not in sheet for sheet in self.sheets):
+            self.dossier.assume(f"a {field} of {default:g} where there is no such column", flag or "--column")
+        units = MINUTES if field == "service" else None
+        return np.array(self.column(lambda own: own.numbers(field, units) if field in own else [default] * len(own)))
+
+    def error(self, row: int, cause: str) -> InputError:
+        for sheet in self.sheets:
+            if row < len(sheet):
+                break
+            row -= len(sheet)
+        return sheet.error(row, cause)
+
+    @cached_property
+    def pace(self) -> float:
+        """Minutes a kilometre."""
+        if self.options.speed is None:
+            self.dossier.assume(f"{_SPEED} km/h", "--speed")
+        return 60 / (self.options.speed or _SPEED)
+
+    @cached_property
+    def _given_point(self) -> list[float] | None:
+        text = (self.options.depot or "").strip("()[] ")
+        parts = re.split(r"; ?|, |,(?!.*,)(?<!\d,\d)| " if ";" not in text else "; ?", text)
+        numbers = [values.number(part, "," if "," in part else ".") for part in parts]
+        return numbers if len(numbers) == 2 and None not in numbers else None  # type: ignore[return-value]
+
+    def _points(self) -> Floats | None:
+        if not self.geographic and not all("x" in sheet and "y" in sheet for sheet in self.sheets):
+            if self.networked:
+                return None
+            raise InputError(
+                f"{self.sheets[0].source}: needs columns for latitude and longitude, or for x and y (see --column), "
+                "unless travel comes from a matrix or from roads"
+            )
+        points = np.vstack([self._points_of(sheet) for sheet in self.sheets])
+        if given := self._given_point:
+            if self.geographic and not (abs(given[0]) <= 90 and abs(given[1]) <= 180):
+                raise InputError(f"--depot: {self.options.depot} is not a latitude and a longitude")
+            depot = np.array(given[::-1] if self.geographic else given) * (1 if self.geographic else self._unit())
+        elif self._depot:
+            depot = self._points_of(self._depot)[0]
+        elif self.networked:
+            depot = np.median(points, axis=0)  # only for pictures
+        elif self.options.depot:
+            raise InputError(f'--depot: "{self.options.depot}" is neither two coordinates nor the name of a row')
+        else:
+            depot = np.median(points, axis=0)
+            where = "{:.5f},{:.5f}".format(*(depot[::-1] if self.geographic else depot))
+            self.dossier.assume(f"a depot in the middle of the rows, at {where}", "--depot")
+        return np.vstack([depot, points])
+
+    def _unit(self) -> float:
+        return factor_of(self.sheets[0].heading("x"), KILOMETRES) or 1.0
+
+    def _points_of(self, sheet: Sheet) -> Floats:
+        if self.geographic:
+            return np.transpose(
+                [sheet.numbers("longitude", within=(-180, 180)), sheet.numbers("latitude", within=(-90, 90))]
+            )
+        if "x" not in sheet or "y" not in sheet:
+            raise sheet.error(0, "the depot needs x and y, as the other rows have")
+        return np.transpose([sheet.numbers(axis, KILOMETRES, (-LARGEST, LARGEST)) for axis in "xy"])
+
+    @property
+    def flat_points(self) -> Floats | None:
+        """For pictures: degrees become kilometres from the depot."""
+        if self.points is None or not self.geographic:
+            return self.points
+        squeeze = np.array([np.cos(np.radians(self.points[0, 1])), 1])
+        return (np.radians(self.points - self.points[0]) * EARTH_RADIUS * squeeze).round(4)
+
+    def matrices(self) -> tuple[Floats, Floats]:
+        """Distances and minutes between all sites."""
+        check_locations(1 + sum(map(len, self.sheets)), self.sheets[0].source)
+        if self.networked:
+            place, distance, time = self.network()
+            return distance[np.ix_(place, place)], time[np.ix_(place, place)]
+        assert self.points is not None
+        distance = haversine(self.points) if self.geographic else euclidean(self.points)
+        return distance, distance * self.pace
+
+    def network(self) -> tuple[Ints, Floats, Floats]:
+        """Each site's place, and the distances and minutes between the places. The depot's place is 0."""
+        if self.dossier.matrices and self.dossier.all(ROADS):
+            raise InputError(f"{self.dossier.all(ROADS)[0].source}: travel comes from roads or from a matrix, not both")
+        matrices, roads = self.dossier.matrices, self.dossier.all(ROADS)
+        timed = all("time" in sheet and "length" in sheet for sheet in roads)
+        graph = road_graph(roads, 1 if timed else self.pace) if roads else None
+        known: dict[str, Any] = {each.source: each.index for each in matrices.values()} or {roads[0].source: graph}
+        names = self._place_names(known)
+        places = {key: at for at, key in enumerate(dict.fromkeys(map(place_key, names)))}
+        check_locations(len(places), self.sheets[0].source)
+        place = np.array([places[place_key(name)] for name in names])
+        if roads:
+            distance, time = fastest_paths(graph, list(places))
+            for ends in np.argwhere(np.isinf(time))[:1]:
+                start, end = (names[int(np.argmax(place == each))] for each in ends)
+                raise InputError(f'{roads[0].source}: no road leads from "{start}" to "{end}"')
+            return place, distance, time
+        given = {
+            kind: each.values[np.ix_(*[[each.index[key] for key in places]] * 2)] for kind, each in matrices.items()
+        }
+        distance = given[DISTANCES] if DISTANCES in given else given[TIMES] / self.pace
+        return place, distance, given[TIMES] if TIMES in given else distance * self.pace
+
+    def _place_names(self, known: dict[str, Any]) -> list[str]:
+        def of(sheet: Sheet) -> list[str]:
+            return sheet.texts("location" if "location" in sheet else self._identity)
+
+        usual = (name for name in _DEPOT_NAMES if all(name in each for each in known.values()))
+        names = [of(self._depot)[0] if self._depot else self.options.depot or next(usual, "depot"), *self.column(of)]
+        for source, places in known.items():
+            for at, name in enumerate(names):
+                if place_key(name) not in places:
+                    cause = f'"{name}" is not in {source} {suggestion(name, places)}'
+                    raise self.error(at - 1, cause) if at else InputError(f"--depot: name its place: {cause}")
+        return names
+
+    def check_reach(self, round_trips: Floats, hours: float) -> None:
+        """A wrong unit or a swapped depot puts everyone out of reach. A few rows are worth a warning."""
+        far = np.flatnonzero(round_trips > hours)
+        if len(far):
+            fault = self.error(
+                int(far[0]), f"there and back takes {round_trips[far[0]]:,.0f} of the day's {hours:g} minutes"
+            )
+            if len(far) > len(round_trips) / 2:
+                raise InputError(f"{fault}, and most rows are as far; check --depot, --speed and --hours")
+            self.dossier.say(f"Out of reach: {len(far):,} row(s), such as {fault}.")
+
+
+def rounded_up(matrix: Floats) -> Floats:
+    """To thousandths. Rounding up keeps the triangle inequality."""
+    return np.ceil((1000 * matrix).round(7)) / 1000

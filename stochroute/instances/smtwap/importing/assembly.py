@@ -1,0 +1,177 @@
+"""An SMTWAP instance from past orders, and perhaps the schedule that is in use."""
+
+import math
+from collections import Counter
+from datetime import date
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from stochroute.arrays import Floats, Ints
+from stochroute.errors import InputError
+from stochroute.instances.limits import ZONES, check_count
+from stochroute.instances.schema import LARGEST
+from stochroute.instances.sheets import values
+from stochroute.instances.sheets.dossier import Dossier, Importer
+from stochroute.instances.sheets.headers import Layout
+from stochroute.instances.sheets.sites import (
+    DEMAND,
+    PLACE_FIELDS,
+    SERVICE,
+    SiteOptions,
+    Sites,
+    time_span,
+)
+from stochroute.instances.smtwap.importing.history import usual_days, weekdays_in, weeks_covered
+from stochroute.instances.smtwap.importing.schedules import (
+    SCHEDULE,
+    ZONE,
+    Windows,
+    plan_from_sheet,
+    schedule_in_use,
+    zone_names,
+)
+from stochroute.instances.smtwap.importing.trips import Trips
+from stochroute.instances.times import clock
+
+ORDERS = Layout(
+    "orders",
+    {
+        "date": "delivery date, date, delivered, delivered on, order date, datum, timestamp, day",
+        "zone": ZONE,
+        "demand": DEMAND,
+        "service": SERVICE,
+        **PLACE_FIELDS,
+    },
+    ("date", "zone"),
+)
+_BUSY_WEEK = 1.645  # deviations above the mean: the 95% quantile, as in (24)
+_PENALTY_TRIPS = 10
+
+
+class Options(SiteOptions):
+    """Weekly windows for zones, from past orders."""
+
+    days: str | None = Field(default=None, description="Such as Mon-Fri or Tue,Thu. By default, those with orders.")
+    vehicles: int | None = Field(
+        default=None, ge=1, le=1000, description="Vans a day. By default, enough for a busy week."
+    )
+    capacity: float | None = Field(
+        default=None, gt=0, le=LARGEST, description="Of a van. By default there is no limit."
+    )
+    window_width: float | None = Field(default=None, ge=5, description="Minutes. By default today's, or else 180.")
+    window_step: float = Field(default=60, ge=5, description="Minutes between the starts of candidate windows.")
+    visits: int | None = Field(
+        default=None, ge=1, description="Windows a week for each zone. By default today's, or else as its work needs."
+    )
+    penalty: float | None = Field(
+        default=None, ge=0, le=LARGEST, description="For an unserved order. By default, 10 mean round trips."
+    )
+    service: float = Field(default=10, ge=0, le=1440, description="Minutes at a customer, where no column says.")
+    zone_prefix: int | None = Field(default=None, ge=1, description="A zone is this many first signs of a postcode.")
+
+
+def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
+    sites = Sites(dossier, ORDERS, "zone", options)
+    dates, labels = sites.column(lambda sheet: sheet.dates("date")), zone_names(sites.sheets, options.zone_prefix)
+    names = sorted(set(labels))
+    today = schedule_in_use(dossier, names, options.zone_prefix)
+    days, hours, width = _calendar(dossier, options, dates, today)
+    weeks = weeks_covered(dates)
+    check_count(len(names), ZONES, "zones", sites.sheets[0].source, "join postcodes with --zone-prefix")
+    demand, service = sites.amounts("demand", 1), sites.amounts("service", options.service, "--service")
+    for row in np.flatnonzero((service > hours[1] - hours[0]) | (demand > (options.capacity or math.inf)))[:1]:
+        raise sites.error(
+            row, f"a demand of {demand[row]:g} and {service[row]:g} minutes do not fit --capacity or --hours"
+        )
+    dossier.say(
+        f"{len(dates):,} orders in {len(names)} zones from {min(dates)} to {max(dates)}: "
+        f"{weeks:.3g} weeks with orders, and {len(dates) / weeks:,.1f} orders a week."
+    )
+
+    travel = Trips(sites)
+    orders = np.arange(1, len(dates) + 1)
+    sites.check_reach(travel.minutes(0, orders) + travel.minutes(orders, 0), hours[1] - hours[0])
+    zone = np.searchsorted(names, labels)
+    work, approach = _work(travel, zone, service, weeks)
+    visits = _visits(dossier, options, dict(zip(names, work / width, strict=True)), today, len(days))
+    minutes = float(work.sum() + approach @ [visits[name] for name in names])
+    load = demand.mean() * _busy(len(dates) / weeks) / (options.capacity or math.inf)
+    vehicles = options.vehicles or max(1, math.ceil(max(minutes / (hours[1] - hours[0]), load) / len(days)))
+    penalty = options.penalty
+    if options.vehicles is None:
+        dossier.assume(f"{vehicles} van(s) a day, which suits a busy week", "--vehicles")
+    if options.capacity is None:
+        dossier.assume("that a van can carry any day's orders", "--capacity")
+    if penalty is None:
+        penalty = math.ceil(_PENALTY_TRIPS * np.mean(travel.length(0, orders) + travel.length(orders, 0)))
+        dossier.assume(f"that an unserved order costs as much as driving {penalty:,}", "--penalty")
+
+    starts = [*np.arange(hours[0], hours[1] - width, options.window_step).tolist(), hours[1] - width]
+    candidates = [(day, start, start + width) for day in range(len(days)) for start in starts]
+    current = {name: [(days.index(day), *span) for day, *span in windows] for name, windows in today.items()}
+    zones = [
+        {"name": name, "visits": count, "windows": sorted({*candidates, *current.get(name, ())})}
+        for name, count in sorted(visits.items())
+    ]
+    bank = zip(labels, travel.of_orders(), demand.tolist(), service.tolist(), strict=True)
+    return {
+        "days": len(days),
+        "day_names": [values.WEEKDAYS[day] for day in days],
+        "hours": hours,
+        "vehicles": [vehicles] * len(days),
+        "capacity": options.capacity or math.ceil(min(demand.max() * 1e4, LARGEST)),
+        "penalty": penalty,
+        "zones": zones,
+        "current": current or None,
+        "weeks": weeks,
+        "orders": [{"zone": name, **where, "demand": size, "service": time} for name, where, size, time in bank],
+        **travel.fields(),
+    }
+
+
+def _calendar(
+    dossier: Dossier, options: Options, dates: list[date], today: Windows
+) -> tuple[list[int], tuple[float, float], float]:
+    """The weekdays, the working hours, and the width of a candidate window."""
+    in_use = [window for windows in today.values() for window in windows]
+    days = weekdays_in(options.days) if options.days else sorted({*usual_days(dates), *(day for day, _, _ in in_use)})
+    for day in sorted({day for day, _, _ in in_use} - set(days))[:1]:
+        raise InputError(f"--days: today's schedule has a window on {values.WEEKDAYS[day]}")
+    usual = min([480, *(start for _, start, _ in in_use)]), max([1080, *(end for _, _, end in in_use)])
+    hours = time_span(options.hours or "") or usual
+    widths = Counter(end - start for _, start, end in in_use if end > start) or Counter([180.0])
+    width = min(options.window_width or widths.most_common(1)[0][0], hours[1] - hours[0])
+    dossier.say(
+        f"Deliveries on {', '.join(values.WEEKDAYS[day][:3] for day in days)} (--days), from {clock(hours[0])} to "
+        f"{clock(hours[1])} (--hours), in windows of {width:g} minutes (--window-width)."
+    )
+    return days, hours, width
+
+
+def _busy(mean: Any) -> Any:
+    return mean + _BUSY_WEEK * np.sqrt(mean)
+
+
+def _work(travel: Trips, zone: Ints, service: Floats, weeks: float) -> tuple[Floats, Floats]:
+    """By zone: the minutes of a busy week's stops, each with a trip from another, and the minutes to get there."""
+    by_zone, counts = np.argsort(zone, kind="stable") + 1, np.bincount(zone)
+    same = zone[by_zone[1:] - 1] == zone[by_zone[:-1] - 1]
+    hops = np.bincount(zone[by_zone[1:] - 1], travel.minutes(by_zone[:-1], by_zone[1:]) * same, len(counts))
+    approach = np.bincount(zone, travel.minutes(0, np.arange(1, len(zone) + 1))) / counts
+    return _busy(counts / weeks) * (np.bincount(zone, service) + hops) / counts, approach
+
+
+def _visits(dossier: Dossier, options: Options, needs: dict[str, float], today: Windows, days: int) -> dict[str, int]:
+    """`needs` is each zone's work, in windows: (25)."""
+    if today and options.visits:
+        raise InputError("--visits: today's schedule sets them, so that the two can be compared; leave one out")
+    visits = {name: min(options.visits or max(1, math.ceil(need)), days) for name, need in needs.items()}
+    visits |= {name: len(windows) for name, windows in today.items()}
+    spread = ", ".join(f"{count} for {zones} zone(s)" for count, zones in sorted(Counter(visits.values()).items()))
+    dossier.say(f"Windows a week, {'as today' if today else 'for a busy week (--visits)'}: {spread}.")
+    return visits
+
+
+IMPORTER = Importer([ORDERS, SCHEDULE], Options, assemble, SCHEDULE, plan_from_sheet)

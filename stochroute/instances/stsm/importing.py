@@ -1,0 +1,93 @@
+"""An STSM instance from a table of customers, and a design from a table of stops."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from stochroute.instances.sheets.dossier import Dossier, Importer
+from stochroute.instances.sheets.headers import PERCENT, Layout
+from stochroute.instances.sheets.plans import PLAN_FIELDS, routes_in
+from stochroute.instances.sheets.sheet import Sheet
+from stochroute.instances.sheets.sites import (
+    CUSTOMER,
+    END,
+    PLACE_FIELDS,
+    SERVICE,
+    START,
+    SiteOptions,
+    Sites,
+    rounded_up,
+    time_span,
+)
+from stochroute.instances.stsm.data import Instance
+
+CUSTOMERS = Layout(
+    "customers",
+    {
+        "customer": CUSTOMER,
+        "probability": "probability, order probability, prob, chance, likelihood, p",
+        "revenue": "revenue, order value, value, profit, margin, prize, basket",
+        "service": SERVICE,
+        **PLACE_FIELDS,
+    },
+    ("customer", "probability"),
+)
+PLAN = Layout("stops", {**PLAN_FIELDS, "node": "node", "start": START, "end": END}, ("route", "node", "start", "end"))
+
+
+class Options(SiteOptions):
+    """Strategic time slots, from customers with their probabilities and revenues."""
+
+    slot_width: float = Field(default=60, ge=1, description="Minutes.")
+    slot_step: float | None = Field(
+        default=None, ge=1, description="Minutes between slots' starts. By default, the width."
+    )
+    service: float = Field(default=0, ge=0, le=1440, description="Minutes at a customer, where no column says.")
+    vehicles: int = Field(default=1, ge=1, description="A priori routes.")
+
+
+def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
+    sites = Sites(dossier, CUSTOMERS, "customer", options)
+    names, seen = sites.column(lambda sheet: sheet.texts("customer")), set()
+    for row, name in enumerate(names):
+        if name.casefold() in seen:
+            raise sites.error(row, f'the customer "{name}" stands twice')
+        seen.add(name.casefold())
+    probability = sites.column(lambda sheet: sheet.numbers("probability", PERCENT, (0, 1)).round(12).tolist())
+    revenue, service = sites.amounts("revenue", 1), sites.amounts("service", options.service, "--service")
+    time = rounded_up(sites.matrices()[1] + np.append(0, service)[:, None])
+    if options.hours is None:
+        dossier.assume("a day from 08:00 to 18:00", "--hours")
+    start, end = time_span(options.hours or "") or (480, 1080)
+    sites.check_reach(time[0, 1:] + time[1:, 0], end - start)
+    step = options.slot_step or options.slot_width
+    slots = [[step * at, step * at + options.slot_width] for at in range(math.ceil((end - start) / step))]
+    dossier.say(
+        f"{len(names)} customers, of whom {sum(probability):.1f} order on average. {options.vehicles} van(s) "
+        f"(--vehicles), and {len(slots)} slots of {options.slot_width:g} minutes (--slot-width)."
+    )
+    return {
+        "start": start,
+        "horizon": end - start,
+        "vehicles": options.vehicles,
+        "slots": slots,
+        "names": names,
+        "probability": probability,
+        "revenue": revenue.tolist(),
+        "coordinates": None if sites.flat_points is None else sites.flat_points.tolist(),
+        "travel_time": time.tolist(),
+    }
+
+
+def plan_from_sheet(instance: Instance, sheet: Sheet) -> dict[str, Any]:
+    nodes, routes = sheet.wholes("node"), routes_in(sheet)
+    starts, ends = (sheet.clocks(*pair) - (instance.start or 0) for pair in (("start", "end"), ("end", "start")))
+    return {
+        "routes": [[nodes[row] for row in route] for route in routes],
+        "slots": [[[float(starts[row]), float(ends[row])] for row in route] for route in routes],
+    }
+
+
+IMPORTER = Importer([CUSTOMERS], Options, assemble, PLAN, plan_from_sheet)

@@ -1,0 +1,122 @@
+"""A VRPRDL instance from a table of itineraries, and routes from a table of stops."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from stochroute.arrays import Floats
+from stochroute.instances.schema import LARGEST
+from stochroute.instances.sheets.dossier import Dossier, Importer
+from stochroute.instances.sheets.headers import Layout
+from stochroute.instances.sheets.plans import PLAN_FIELDS, routes_in
+from stochroute.instances.sheets.sheet import Sheet
+from stochroute.instances.sheets.sites import (
+    CUSTOMER,
+    DEMAND,
+    END,
+    PLACE_FIELDS,
+    START,
+    SiteOptions,
+    Sites,
+    rounded_up,
+    time_span,
+)
+from stochroute.instances.times import clock
+from stochroute.instances.vrprdl.data import Instance
+
+ITINERARIES = Layout(
+    "itineraries",
+    {"customer": CUSTOMER, "start": START, "end": END, "demand": DEMAND, **PLACE_FIELDS},
+    ("customer", "start", "end"),
+)
+PLAN = Layout("stops", {**PLAN_FIELDS, "location": "location"}, ("route", "location"))
+
+
+class Options(SiteOptions):
+    """Roaming delivery locations, from a row for each place in which a customer parks."""
+
+    capacity: float | None = Field(
+        default=None, gt=0, le=LARGEST, description="Of a van. By default there is no limit."
+    )
+    vehicles: int | None = Field(default=None, ge=1, description="By default there is no limit.")
+
+
+def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
+    sites = Sites(dossier, ITINERARIES, "customer", options)
+    opens = np.array(sites.column(lambda sheet: sheet.clocks("start", "end")))
+    closes = np.array(sites.column(lambda sheet: sheet.clocks("end", "start")))
+    for row in np.flatnonzero(closes < opens)[:1]:
+        raise sites.error(row, f"the stay ends at {clock(closes[row])}, before it starts at {clock(opens[row])}")
+    start, end = time_span(options.hours or "") or (float(opens.min()), float(closes.max()))
+    if options.hours is None:
+        dossier.assume(
+            f"a day from the first arrival at {clock(start)} to the last departure at {clock(end)}", "--hours"
+        )
+    distance, time = map(rounded_up, sites.matrices())
+    sites.check_reach(time[0, 1:] + time[1:, 0], end - start)
+    windows = np.transpose([opens, closes]).clip(start, end) - start
+    places = sites.column(lambda sheet: sheet.cells("location") if "location" in sheet else [""] * len(sheet))
+    demands = np.array(sites.column(_demands))
+    customers = []
+    for name, rows in _itineraries(sites, opens, closes).items():
+        if not (in_hours := [row for row in rows if opens[row] <= end and closes[row] >= start]):
+            raise sites.error(rows[0], f'"{name}" is parked nowhere from {clock(start)} to {clock(end)}; see --hours')
+        stays = [{"id": row + 1, "name": str(places[row]), "window": windows[row].tolist()} for row in in_hours]
+        demand = _demand(sites, name, rows, demands, options.capacity or math.inf)
+        customers.append({"name": name, "demand": demand, "locations": stays})
+    if any("demand" not in sheet for sheet in sites.sheets):
+        dossier.assume("a demand of 1 where there is no such column", "--column")
+    if options.capacity is None:
+        dossier.assume("that a van can carry everything", "--capacity")
+    dossier.say(f"{len(customers)} customers, who park in {len(opens)} places.")
+    return {
+        "start": start,
+        "horizon": end - start,
+        "capacity": options.capacity or math.ceil(sum(each["demand"] for each in customers)),  # type: ignore[misc]
+        "vehicles": options.vehicles,
+        "customers": customers,
+        "coordinates": None if sites.flat_points is None else sites.flat_points.tolist(),
+        "distance": distance.tolist(),
+        "travel_time": time.tolist(),
+    }
+
+
+def _itineraries(sites: Sites, opens: Floats, closes: Floats) -> dict[str, list[int]]:
+    """Each customer's rows, in the order of the day."""
+    itineraries: dict[str, list[int]] = {}
+    for row, name in enumerate(sites.column(lambda sheet: sheet.texts("customer"))):
+        itineraries.setdefault(name, []).append(row)
+    for name, rows in itineraries.items():
+        rows.sort(key=lambda row: (opens[row], closes[row]))
+        for before, row in pairwise(rows):
+            if opens[row] < closes[before]:
+                raise sites.error(
+                    row, f'"{name}" arrives at {clock(opens[row])}, but is elsewhere until {clock(closes[before])}'
+                )
+    return itineraries
+
+
+def _demands(sheet: Sheet) -> Floats:
+    return sheet.numbers("demand", blank=math.nan) if "demand" in sheet else np.ones(len(sheet))
+
+
+def _demand(sites: Sites, name: str, rows: list[int], demands: Floats, capacity: float) -> float:
+    """It may stand in one of the customer's rows, or in all."""
+    given = sorted({float(each) for each in demands[rows] if not math.isnan(each)})
+    if len(given) != 1:
+        found = f"the demands {given[0]:g} and {given[1]:g}" if given else "no demand"
+        raise sites.error(rows[0], f'"{name}" has {found}; give one, in any or all of its rows')
+    if given[0] > capacity:
+        raise sites.error(rows[0], f'"{name}" has a demand of {given[0]:g}, over the --capacity of {capacity:g}')
+    return given[0]
+
+
+def plan_from_sheet(instance: Instance, sheet: Sheet) -> dict[str, Any]:
+    locations = sheet.wholes("location")
+    return {"routes": [[locations[row] for row in route] for route in routes_in(sheet)]}
+
+
+IMPORTER = Importer([ITINERARIES], Options, assemble, PLAN, plan_from_sheet)

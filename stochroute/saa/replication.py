@@ -1,0 +1,84 @@
+"""One sample problem: solving it, and storing what came of it."""
+
+import json
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+from stochroute.budget import Budget, abandonable
+from stochroute.errors import InputError
+from stochroute.instances.sampling import Draw
+from stochroute.instances.schema import Schema, check_fields
+from stochroute.results import Replication
+from stochroute.saa.pricing import scenario_values
+from stochroute.saa.protocol import TwoStageProblem
+from stochroute.solution import SIGN, Solution
+
+
+@dataclass(frozen=True)
+class Solved:
+    """Its record, and its plan if it has one."""
+
+    record: Replication
+    plan: Any
+    notes: tuple[str, ...]
+
+
+class _Stored(Schema):
+    record: Replication
+    plan: Any
+    notes: tuple[str, ...]
+
+
+def replicate(problem: TwoStageProblem, draw: Draw, budget: Budget, share: float, rival: Any) -> Solved:
+    began = time.time()
+    scenarios = problem.sample(draw)
+    rival_value = None
+    if rival is not None:
+        with abandonable():
+            rival_value = float(scenario_values(problem, rival, scenarios, draw.size)["objective"].mean())
+    solution: Solution = problem.solve(scenarios, budget.share(share))
+    sign = SIGN[problem.sense]
+    if rival_value is not None and (solution.objective is None or sign * rival_value < sign * solution.objective):
+        solution = replace(solution, plan=rival, objective=rival_value)
+    record = Replication(
+        objective=solution.objective,
+        bound=solution.bound if solution.bound is None or math.isfinite(solution.bound) else None,
+        status=solution.status,
+        sample_size=draw.size,
+        chosen_plan_value=rival_value,
+        seconds=time.time() - began,
+    )
+    # As a checkpoint would give it back, without what the method left on it for its own sample.
+    return Solved(record, _read_plan(problem, _write_plan(problem, solution.plan), "plan"), solution.notes)
+
+
+def _write_plan(problem: Any, plan: Any) -> Any:
+    return problem.write_plan(plan) if plan is not None and hasattr(problem, "write_plan") else plan
+
+
+def _read_plan(problem: Any, data: Any, source: str) -> Any:
+    return problem.read_plan(data, source) if data is not None and hasattr(problem, "read_plan") else data
+
+
+def plan_as_json(problem: TwoStageProblem, plan: Any) -> Any:
+    data = _write_plan(problem, plan)
+    try:
+        if json.loads(json.dumps(data, allow_nan=False)) == data:
+            return data
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f"checkpoint: JSON cannot hold a plan of {type(problem).__name__} as it is; "
+        "give the problem write_plan(plan) and read_plan(data, source)"
+    )
+
+
+def to_stored(problem: TwoStageProblem, solved: Solved) -> dict[str, Any]:
+    return _Stored(record=solved.record, plan=plan_as_json(problem, solved.plan), notes=solved.notes).model_dump()
+
+
+def from_stored(problem: TwoStageProblem, data: Any, source: str) -> Solved:
+    stored = check_fields(_Stored, data, source)
+    return Solved(stored.record, _read_plan(problem, stored.plan, source), stored.notes)

@@ -62,7 +62,8 @@ def _instance(data: dict[str, Any], source: str) -> Any:
         raise InputError(f"{source}: holds a plan or a result, where an instance is expected")
     if "problem" not in data:
         raise InputError(f'{source}: "problem" is missing; it names one of {", ".join(PROBLEMS)}')
-    return problem_named(data["problem"], f"{source}, problem").from_dict(data, source)
+    adapter = problem_named(data["problem"], f"{source}, problem")
+    return adapter.from_dict({**data, "problem": adapter.name}, source)
 
 
 def read_result(path: FilePath) -> Any:

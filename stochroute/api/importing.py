@@ -38,7 +38,8 @@ def import_tables(
     **options
         The other flags of `stochroute import PROBLEM`, with underscores.
     """
-    importer = problem_named(problem, "import").importer
+    adapter = problem_named(problem, "import")
+    importer = adapter.importer
     run = Run(options, Dialect, importer.options)
     paths = [Path(each) for each in ([files] if isinstance(files, str | PathLike) else files)]
     if len({path.resolve() for path in paths}) < len(paths):
@@ -51,7 +52,7 @@ def import_tables(
     dossier.check()
     fields = without_none(importer.assemble(dossier, run[importer.options]))
     source = dossier.all(importer.layouts[0])[0].source
-    instance = problem_named(problem, "import").from_dict({"problem": problem, "name": paths[0].stem, **fields}, source)
+    instance = adapter.from_dict({"problem": adapter.name, "name": paths[0].stem, **fields}, source)
     if verbose:
         show("\n".join(dossier.understood))
     return instance

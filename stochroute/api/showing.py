@@ -1,5 +1,7 @@
 """Pictures and pages. matplotlib is imported when they are asked for."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +24,14 @@ def plot(result: Record, path: FilePath | None = None) -> Any:
 
     from stochroute.reports.pictures import STYLE, WIDTH, pictures_of
 
-    if not (pictures := pictures_of(*_records([result]))):
+    with _drawing():
+        pictures = pictures_of(*_records([result]))
+    if not pictures:
         raise InputError("this result has no plan to draw")
     if path is not None and (ending := Path(path).suffix[1:].lower()) not in _IMAGES:
         raise InputError(f"{path}: cannot be drawn with this ending {suggestion(ending, _IMAGES)}")
     heights = [picture.height for picture in pictures]
-    with rc_context(STYLE):
+    with rc_context(STYLE), _drawing():
         figure = (Figure if path else pyplot.figure)(figsize=(WIDTH, sum(heights)), layout="constrained")
         parts = figure.subfigures(len(pictures), 1, height_ratios=heights, squeeze=False)
         for picture, part in zip(pictures, parts.flat, strict=True):
@@ -43,7 +47,22 @@ def report(result: Record | list[Record], path: FilePath) -> None:
     """Write a result, or several, as one HTML page that needs no network."""
     from stochroute.reports.page import page_of
 
-    write_text(page_of(_records(result if isinstance(result, list) else [result])), Path(path))
+    with _drawing():
+        page = page_of(_records(result if isinstance(result, list) else [result]))
+    write_text(page, Path(path))
+
+
+@contextmanager
+def _drawing() -> Iterator[None]:
+    """A stored result's plan and picture are free-form, so damage to them shows only here."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise InputError(
+            f'the result\'s "plan" or "picture" cannot be drawn ({error!r}); was the file changed?'
+        ) from error
 
 
 def _records(results: list[Any]) -> list[Record]:

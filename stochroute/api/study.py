@@ -1,6 +1,5 @@
 """Sample average approximation, for a built-in problem or a user's own."""
 
-import hashlib
 import re
 from contextlib import nullcontext
 from pathlib import Path
@@ -20,6 +19,7 @@ from stochroute.instances.schema import Schema, without_none
 from stochroute.problems.base import MethodOptions, Problem
 from stochroute.reports.progress import progress_bar
 from stochroute.results import Study
+from stochroute.saa.checkpoint import digest_of
 from stochroute.saa.driver import run_study
 from stochroute.saa.options import ADAPTIVE_DEFAULTS, StudyOptions
 from stochroute.saa.protocol import TwoStageProblem
@@ -103,7 +103,7 @@ def _identity(problem: TwoStageProblem) -> str:
     """A user's own problem is known by its class, and by its `repr` where that shows its data."""
     if isinstance(problem, Problem):
         return fingerprint(problem.instance)
-    return hashlib.sha256(re.sub(r" at 0x\w+", "", repr(problem)).encode()).hexdigest()[:16]
+    return digest_of(re.sub(r" at 0x\w+", "", repr(problem)))
 
 
 def _own(problem: TwoStageProblem, options: dict[str, Any]) -> Run:

@@ -1,6 +1,5 @@
 """Where a study's checkpoint goes when the user names none."""
 
-import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from stochroute.api.resuming import FREE_OPTIONS
 from stochroute.errors import InputError
 from stochroute.instances.schema import without_none
 from stochroute.jit.kernels import first_writable, user_cache
+from stochroute.saa.checkpoint import digest_of
 
 
 def default_checkpoint(
@@ -19,7 +19,7 @@ def default_checkpoint(
     if outputs and (outputs[0].is_file() or not outputs[0].exists()):
         return outputs[0].with_suffix(".checkpoint.json")
     given = sorted((name, str(value)) for name, value in without_none(options).items() if name not in FREE_OPTIONS)
-    name = hashlib.sha256(f"{fingerprint(instance)} {given}".encode()).hexdigest()[:16]
+    name = digest_of([fingerprint(instance), given])
     folder = first_writable([user_cache() / "checkpoints"])
     path = folder and folder / f"{name}.checkpoint.json"
     if resume and not (path and path.exists()):

@@ -11,6 +11,7 @@ import typer
 from stochroute.api.showing import report
 from stochroute.errors import InputError, SolverError
 from stochroute.instances.files import FORMAT, check_writable, format_json, write_json, write_text
+from stochroute.reports.escaping import printable
 from stochroute.reports.spreadsheet import as_table
 from stochroute.reports.terminal import show
 
@@ -39,7 +40,7 @@ def reporting_errors(
 
 
 def _fail(message: str, status: int) -> None:
-    print(message, file=sys.stderr)
+    print(printable(message), file=sys.stderr)
     raise typer.Exit(status)
 
 

@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+import unicodedata
 from pathlib import Path
 
 from stochroute.errors import InputError
@@ -17,6 +18,7 @@ _MARKS = {  # UTF-32's mark starts like UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_REMEDY = "save it as UTF-8, or import it with --encoding"
 _CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), "cp874", "cp932", "cp936", "cp949", "cp950"]
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][£¥³¹¼¾¿¡¯¶±][A-Za-z]")
 """How text from other code pages looks when it is read as Windows-1252."""
@@ -49,13 +51,13 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
         raise InputError(f'--encoding: "{encoding}" is unknown; examples are utf-8 and cp1250') from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{source}, line {line}: this is not {encoding} text; save the file as UTF-8") from None
+        raise InputError(f"{source}, line {line}: this is not {encoding} text; {_REMEDY}") from None
     text = text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise InputError(f"{source}: is not a text file")
     if not text.strip():
         raise InputError(f"{source}: the file is empty")
-    return text
+    return unicodedata.normalize("NFC", text)
 
 
 def _guess(data: bytes, source: str) -> str:
@@ -74,10 +76,7 @@ def _guess(data: bytes, source: str) -> str:
         lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
         page = best.encoding if (best := from_bytes(lines, cp_isolation=_CODE_PAGES).best()) else "utf-8"
     if page != "utf-8":
-        log.warning(
-            f"{source}: is not UTF-8, and was read as the code page {page}. "
-            "If names look wrong, save it as UTF-8, or import it with --encoding."
-        )
+        log.warning(f"{source}: is not UTF-8, and was read as the code page {page}. If names look wrong, {_REMEDY}.")
     return page
 
 

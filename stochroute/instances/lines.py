@@ -53,7 +53,7 @@ _PUNCTUATION = str.maketrans("[](),", "     ")
 def numbered_lines(text: str, source: str) -> Iterator[Line]:
     """The lines that hold something once `#` comments are taken off."""
     for number, raw in enumerate(text.splitlines(), start=1):
-        if content := raw.partition("#")[0].strip():
+        if content := " ".join(raw.partition("#")[0].split()):
             yield Line(source, number, content)
 
 

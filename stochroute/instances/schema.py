@@ -1,10 +1,10 @@
 """Checked fields for files and options, with messages that name the place."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from stochroute.arrays import Floats
 from stochroute.errors import InputError, suggestion
@@ -16,8 +16,9 @@ LARGEST = 1e12
 Amount = Annotated[float, Field(ge=0, le=LARGEST, strict=True)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST, strict=True)]
 Real = Annotated[float, Field(ge=-LARGEST, le=LARGEST, strict=True)]
-Whole = Annotated[int, Field(strict=True)]
-Count = Annotated[int, Field(ge=0, le=LARGEST, strict=True)]
+_WITHOUT_POINT = BeforeValidator(lambda value: int(value) if isinstance(value, float) and value.is_integer() else value)
+Whole = Annotated[int, Field(ge=-LARGEST, le=LARGEST, strict=True), _WITHOUT_POINT]
+Count = Annotated[int, Field(ge=0, le=LARGEST, strict=True), _WITHOUT_POINT]
 
 
 class Schema(BaseModel):
@@ -102,4 +103,6 @@ def _names_at(schema: Any, path: tuple[int | str, ...]) -> list[str]:
         if not steps:
             return list(schema.model_fields)
         return _names_at(schema.model_fields[str(steps[0])].annotation, steps[1:])
+    if get_origin(schema) is dict:
+        return _names_at(get_args(schema)[1], path[1:])
     return [name for inner in get_args(schema) for name in _names_at(inner, path)]

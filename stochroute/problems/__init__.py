@@ -10,6 +10,6 @@ PROBLEMS: dict[str, type[Problem]] = {problem.name: problem for problem in (Vrpr
 
 
 def problem_named(name: object, place: str) -> type[Problem]:
-    if not isinstance(name, str) or name not in PROBLEMS:
+    if not isinstance(name, str) or name.strip().lower() not in PROBLEMS:
         raise InputError(f'{place}: unknown problem "{name}" {suggestion(str(name), PROBLEMS)}')
-    return PROBLEMS[name]
+    return PROBLEMS[name.strip().lower()]

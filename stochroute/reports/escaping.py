@@ -1,4 +1,4 @@
-"""Text that stays text in CSV, Markdown and LaTeX."""
+"""Text that stays text in a terminal, a picture, CSV, Markdown and LaTeX."""
 
 import csv
 import io
@@ -14,6 +14,11 @@ _LATEX = {
     **{"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "},
     **{"γ": r"$\gamma$", "₁": "$_1$", "₂": "$_2$", "²": "$^2$"},
 }
+
+
+def printable(text: str) -> str:
+    """Control signs would command a terminal, and break an SVG."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def latex(text: str) -> str:

@@ -1,10 +1,11 @@
 """Printing users' text."""
 
-import re
 import sys
+
+from stochroute.reports.escaping import printable
 
 
 def show(text: str) -> None:
-    """Print, whatever signs the terminal lacks. Control signs in a name would command it, and are replaced."""
+    """Print, whatever signs the terminal lacks."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text).encode(encoding, "replace").decode(encoding), flush=True)
+    print(printable(text).encode(encoding, "replace").decode(encoding), flush=True)

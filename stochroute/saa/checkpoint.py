@@ -1,5 +1,6 @@
 """Finished work, kept on disk so that a run can go on after it was stopped."""
 
+import hashlib
 import json
 from pathlib import Path
 from typing import Any, Literal
@@ -15,6 +16,12 @@ class _File(Schema):
     kind: Literal["checkpoint"]
     made_for: dict[str, Any]
     finished: dict[str, Any]
+    digest: str
+    """Of `finished`, whose plans go to compiled code unchecked."""
+
+
+def digest_of(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data).encode()).hexdigest()[:16]
 
 
 class Checkpoint:
@@ -29,6 +36,8 @@ class Checkpoint:
         if data.get("kind") != "checkpoint":
             raise InputError(f"{path}: exists, and is not a checkpoint")
         stored = check_fields(_File, data, str(path))
+        if stored.digest != digest_of(stored.finished):
+            raise InputError(f"{path}: was changed or damaged after it was written; remove it to start afresh")
         return cls(path, stored.made_for, stored.finished)
 
     def add(self, name: str, outcome: Any) -> None:
@@ -37,4 +46,4 @@ class Checkpoint:
 
     def save(self) -> None:
         content = {"format": FORMAT, "kind": "checkpoint", "made_for": self.made_for, "finished": self.finished}
-        write_text(json.dumps(content) + "\n", self.path)
+        write_text(json.dumps(content | {"digest": digest_of(self.finished)}) + "\n", self.path)

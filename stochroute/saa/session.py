@@ -1,7 +1,5 @@
 """The steps of a study: solving sample problems and pricing plans, on workers, within a budget."""
 
-import hashlib
-import json
 import math
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import suppress
@@ -10,12 +8,9 @@ from functools import partial
 from itertools import takewhile
 from typing import Any, TypeVar
 
-from pydantic import Field
-
 from stochroute.budget import Budget, OutOfTime, interrupt
 from stochroute.instances.sampling import Draw, Sampling
-from stochroute.instances.schema import Schema, check_fields
-from stochroute.saa.checkpoint import Checkpoint
+from stochroute.saa.checkpoint import Checkpoint, digest_of
 from stochroute.saa.pricing import Priced, batches, joined, named, price_in_haste, pricing_tasks
 from stochroute.saa.protocol import TwoStageProblem
 from stochroute.saa.replication import Solved, from_stored, plan_as_json, replicate, to_stored
@@ -26,10 +21,6 @@ from stochroute.streams import stream
 Outcome = TypeVar("Outcome")
 Progress = Callable[[str, int, int | None], None]
 """Told the step's name, the tasks done, and their number if that is known."""
-
-
-class _Values(Schema):
-    values: list[float] = Field(min_length=1)
 
 
 @dataclass
@@ -122,18 +113,12 @@ class Session:
             values = [float(each["objective"].mean()) for each in self.price("selection", distinct, size, budget).plans]
             if self.checkpoint and not budget.spent:
                 self.checkpoint.add(step, values)
-        else:
-            values = check_fields(_Values, {"values": values}, f"{self.checkpoint.path}, {step}").values[
-                : len(distinct)
-            ]
         best = min(range(len(values)), key=lambda index: SIGN[self.problem.sense] * values[index])
         return distinct[best], values[best]
 
     def _digest(self, plans: Sequence[Any]) -> str:
         """Under a time limit a resumed study may come to other plans, for which the saved steps do not hold."""
-        return hashlib.sha256(json.dumps([plan_as_json(self.problem, each) for each in plans]).encode()).hexdigest()[
-            :16
-        ]
+        return digest_of([plan_as_json(self.problem, each) for each in plans])
 
     def _run(
         self, step: str, tasks: Iterable[Task[Outcome]], count: int | None, budget: Budget, at_least: int

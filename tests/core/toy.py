@@ -48,6 +48,17 @@ class Dying(Newsvendor):
         os._exit(1)
 
 
+@dataclass
+class DyingOnce(Newsvendor):
+    marker: object = None
+
+    def solve(self, demands, budget):
+        if demands[0] < 20 and not self.marker.exists():
+            self.marker.touch()
+            os._exit(1)
+        return super().solve(demands, budget)
+
+
 def profit(order):
     return PRICE * (order - order**2 / 200) - COST * order
 

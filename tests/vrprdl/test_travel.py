@@ -39,7 +39,7 @@ def test_dropping_rows_changes_no_price(monkeypatch, recourse):
     routes = tuple(map(tuple, sr.solve(INSTANCE, deterministic=True).plan["routes"]))
     sample = Sample(INSTANCE, Settings(recourse=recourse), sr.Draw(50, 1))
     roomy = price(sample, routes)["objective"]
-    monkeypatch.setattr(travel, "_FEWEST_ROWS", 1)
+    monkeypatch.setattr(travel, "FEWEST_ROWS", 1)
     monkeypatch.setattr(travel, "_TABLE_BYTES", 0)
     assert len(sample.travel_table().times) == 1
     assert (price(sample, routes)["objective"] == roomy).all()

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from pathlib import PurePath
 
-import numpy as np
-
 from stochroute.arrays import Floats
 from stochroute.errors import InputError
 from stochroute.instances.limits import check_locations
@@ -40,8 +38,8 @@ class Matrix:
 def matrix_header(cells: Cells) -> int | None:
     """Where the row of names stands, if the table looks like a matrix."""
     for at, row in enumerate(cells.rows[:30]):
-        names, below = set(map(place_key, row.cells)), cells.rows[at + 1 :]
-        if len(below) > 1 and sum(place_key(each.cells[0]) in names for each in below) > max(1, 0.8 * len(below)):
+        names, below = set(map(place_key, filter(None, row.cells))), cells.rows[at + 1 :]
+        if len(names & {place_key(each.cells[0]) for each in below}) > max(1, len(below) / 2):
             return at
     return None
 
@@ -52,29 +50,31 @@ def read_matrix(cells: Cells, kind: str | None, dialect: Dialect) -> Matrix:
         raise InputError(f"{cells.source}: a matrix needs the places' names in its first row and its first column")
     head, rows = cells.rows[at], cells.rows[at + 1 :]
     check_locations(len(rows), cells.source)
-    index = {place_key(row.cells[0]): position for position, row in enumerate(rows)}
-    corner, *names = head.cells if len(head.cells) > len(rows) else ["", *head.cells]
-    if len(index) < len(rows) or sorted(map(place_key, names)) != sorted(index):
-        odd = sorted(set(map(place_key, names)) ^ set(index))
-        cause = f'"{odd[0]}" has a row or a column, but not both' if odd else "a name stands twice"
-        raise InputError(f"{cells.source}, row {head.number}: the matrix is not square: {cause}")
+    width = max(len(row.cells) for row in rows)
+    corner, *names = head.cells if len(head.cells) >= width else ["", *head.cells]  # R leaves the corner out
+    if len(names) + 1 < width:
+        raise InputError(f"{cells.source}, row {head.number}: has fewer names than the rows below have entries")
+    column = _positions(names, cells.source)
+    rows = [row for row in rows if place_key(row.cells[0]) in column]  # a total or a remark is on one edge only
+    index = _positions([row.cells[0] for row in rows], cells.source)
     hints = [corner, *(" ".join(row.cells) for row in cells.rows[:at]), PurePath(cells.source).name]
     kind = kind or _kind(hints, cells.source)
     units = KILOMETRES if kind == DISTANCES else MINUTES
-    factor = next(filter(None, (factor_of(hint, units) for hint in hints)), 1.0)
-    order = [index[place_key(name)] for name in names]
     entries = []
-    for position, row in enumerate(rows):
-        if len(row.cells) > len(rows) + 1:
-            raise InputError(f"{cells.source}, row {row.number}: has more entries than the {len(rows)} names")
-        padded = row.cells[1:] + [""] * (len(rows) + 1 - len(row.cells))
-        entries += [Row(row.number, ["0" if to == position else cell]) for to, cell in zip(order, padded, strict=True)]
-    column = Sheet(cells.source, kind, ["an entry"], {"entry": 0}, entries, dialect, cells.separator)
-    values = np.empty((len(rows), len(rows)))
-    values[:, order] = column.numbers("entry", units).reshape(values.shape)
-    bare = np.array([row.cells[0][-1:].isdigit() and ":" not in row.cells[0] for row in entries]).reshape(values.shape)
-    values[:, order] *= np.where(bare, factor, 1.0)
-    return Matrix(cells.source, kind, index, values)
+    for row, start in zip(rows, index, strict=True):
+        padded = row.cells[1:] + [""] * len(names)
+        entries += [Row(row.number, ["0" if end == start else padded[column[end]]]) for end in index]
+    heading = next((hint for hint in hints if factor_of(hint, units)), "an entry")
+    sheet = Sheet(cells.source, kind, [heading], {"entry": 0}, entries, dialect, cells.separator)
+    return Matrix(cells.source, kind, index, sheet.numbers("entry", units).reshape(len(rows), len(rows)))
+
+
+def _positions(names: list[str], source: str) -> dict[str, int]:
+    positions: dict[str, int] = {}
+    for at, name in enumerate(names):
+        if name and positions.setdefault(place_key(name), at) != at:
+            raise InputError(f'{source}: "{name}" stands twice on one edge of the matrix')
+    return positions
 
 
 def _kind(hints: list[str], source: str) -> str:

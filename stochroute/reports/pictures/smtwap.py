@@ -11,6 +11,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from stochroute.instances.times import clock
+from stochroute.reports.escaping import printable
 from stochroute.reports.pictures.maps import set_up_map
 from stochroute.reports.pictures.picture import Picture
 
@@ -28,7 +29,7 @@ def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
 
 
 def _day_name(data: dict[str, Any], day: int) -> str:
-    return data["day_names"][day] if data.get("day_names") else f"Day {day}"
+    return printable(data["day_names"][day]) if data.get("day_names") else f"Day {day}"
 
 
 def _by_opening(schedule: Schedule) -> ScalarMappable:
@@ -45,7 +46,7 @@ def _draw_timetable(schedule: Schedule, data: dict[str, Any], figure: FigureBase
         axes.set(title=_day_name(data, day), xlim=np.array(data["hours"]) / 60, axisbelow=True)
         axes.xaxis.set(major_formatter=_CLOCK, major_locator=MaxNLocator(max(2, 20 // len(days)), integer=True))
         axes.grid(color="0.92")
-    days[0].set_yticks(range(len(schedule)), list(schedule))
+    days[0].set_yticks(range(len(schedule)), list(map(printable, schedule)))
     days[0].set(ylim=(len(schedule) - 0.4, -0.6), ylabel="Zone")
 
 
@@ -67,7 +68,7 @@ def _draw_maps(schedule: Schedule, data: dict[str, Any], figure: FigureBase) -> 
             if centre and size > 130:
                 ink = "0.5" if not hours else "white" if to_rgb(face)[1] < 0.66 else "black"
                 points = 7 if size > 250 else 5
-                axes.text(*centre, name[:8], ha="center", va="center", fontsize=points, color=ink, zorder=4)
+                axes.text(*centre, printable(name[:8]), ha="center", va="center", fontsize=points, color=ink, zorder=4)
     grid[0, 0].scatter([], [], s=80, color="white", edgecolors="0.6", label="Zone not visited")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     ticks = MaxNLocator(integer=True)

@@ -37,9 +37,9 @@ class TableOptions(ClusterOptions):
 
 @cache
 def tables() -> dict[str, Table]:
-    from stochroute.experiments import cote, gaps, raffaele, sampaio, visser
+    from stochroute.experiments import cote, gaps, raffaele, rios, sampaio, visser
 
-    return {table.name: table for source in (cote, raffaele, sampaio, visser, gaps) for table in source.TABLES}
+    return {table.name: table for source in (cote, raffaele, sampaio, visser, rios, gaps) for table in source.TABLES}
 
 
 def reproduce(

@@ -2,11 +2,12 @@
 
 from stochroute.errors import InputError, suggestion
 from stochroute.problems.base import Problem
+from stochroute.problems.smcvrppd import Smcvrppd
 from stochroute.problems.smtwap import Smtwap
 from stochroute.problems.stsm import Stsm
 from stochroute.problems.vrprdl import Vrprdl
 
-PROBLEMS: dict[str, type[Problem]] = {problem.name: problem for problem in (Vrprdl, Smtwap, Stsm)}
+PROBLEMS: dict[str, type[Problem]] = {problem.name: problem for problem in (Vrprdl, Smtwap, Stsm, Smcvrppd)}
 
 
 def problem_named(name: object, place: str) -> type[Problem]:

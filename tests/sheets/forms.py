@@ -14,6 +14,7 @@ EXAMPLES = {
     "smtwap": ["orders.csv", "schedule.csv"],
     "vrprdl": ["itineraries.csv"],
     "stsm": ["customers.csv", "roads.csv"],
+    "smcvrppd": ["requests.csv", "depots.csv"],
 }
 
 

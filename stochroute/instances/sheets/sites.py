@@ -28,6 +28,7 @@ PLACE_FIELDS = {
     "location": "location, location id, node, node id, junction, place, site, stop, address",
 }
 CUSTOMER = "customer, customer id, customer name, client, name, id, customer no, customer number, kunde"
+PROBABILITY = "probability, order probability, prob, chance, likelihood, p"
 DEMAND = "demand, quantity, qty, load, volume, weight, size, parcels, crates, units, items, kg, menge"
 SERVICE = "service time, service, service duration, stop time, unloading time, duration, minutes"
 START = "from, start, start time, opens, begin, arrival, arrives, earliest, ready time, window start, time from"
@@ -62,27 +63,42 @@ def time_span(text: str) -> tuple[float, float] | None:
     return (times[0], times[1]) if len(times) == 2 and times[0] is not None and times[1] is not None else None
 
 
-class Sites:
-    """Site 0 is the depot, and the others are the rows of `sheets`, which leave a depot's row out.
+def _point_in(text: str) -> list[float] | None:
+    """From `52.4,4.9`, or with decimal commas from `52,4 4,9` or `52,4;4,9`."""
+    for separator in (";", ", ", " ", ","):
+        parts = text.strip("()[] ").split(separator)
+        numbers = [values.number(part, "," if "," in part else ".") for part in parts]
+        if len(numbers) == 2 and None not in numbers:
+            return [each or 0.0 for each in numbers]
+    return None
 
-    With a matrix or roads, a row's place is its `location`, or else its `identity`: a customer or a zone.
+
+class Sites:
+    """Site 0 is the depot, and the others are the rows of `sheets`.
+
+    With a matrix or roads, a row's place is its `location`, or else its `identity`, such as a customer or a zone.
     """
 
-    def __init__(self, dossier: Dossier, layout: Layout, identity: str, options: SiteOptions) -> None:
-        self.dossier, self.options, self._identity = dossier, options, identity
+    def __init__(
+        self, dossier: Dossier, depot: Sheet | None, sheets: list[Sheet], identity: str, options: SiteOptions
+    ) -> None:
+        self.dossier, self._depot, self.sheets, self._identity, self.options = dossier, depot, sheets, identity, options
         self.networked = bool(dossier.matrices or dossier.all(ROADS))
-        self.sheets: list[Sheet] = []
-        self._depot: Sheet | None = None
-        names = [options.depot.casefold()] if options.depot and self._given_point is None else _DEPOT_NAMES
-        for sheet in dossier.all(layout):
-            is_depot = [cell.casefold() in names for cell in sheet.cells(identity)]
-            if any(is_depot):
-                self._depot = sheet.take(is_depot)
-            self.sheets += filter(len, [sheet.take([not each for each in is_depot])])
-        if not self.sheets:
-            raise InputError(f"{dossier.all(layout)[0].source}: has a depot, and no other row")
         self.geographic = all("latitude" in sheet and "longitude" in sheet for sheet in self.sheets)
         self.points = self._points()
+
+    @classmethod
+    def of(cls, dossier: Dossier, layout: Layout, identity: str, options: SiteOptions) -> "Sites":
+        """From all tables of a kind, in which a row may be the depot."""
+        names = [options.depot.casefold()] if options.depot and _point_in(options.depot) is None else _DEPOT_NAMES
+        depot, sheets = None, []
+        for sheet in dossier.all(layout):
+            is_depot = [cell.casefold() in names for cell in sheet.cells(identity)]
+            depot = sheet.take(is_depot) if any(is_depot) else depot
+            sheets += [sheet.take([not each for each in is_depot])] if not all(is_depot) else []
+        if not sheets:
+            raise InputError(f"{dossier.all(layout)[0].source}: has a depot, and no other row")
+        return cls(dossier, depot, sheets, identity, options)
 
     def column(self, read: Callable[[Sheet], Any]) -> list[Any]:
         return [value for sheet in self.sheets for value in read(sheet)]
@@ -108,13 +124,6 @@ class Sites:
             self.dossier.assume(f"{_SPEED} km/h", "--speed")
         return 60 / (self.options.speed or _SPEED)
 
-    @cached_property
-    def _given_point(self) -> list[float] | None:
-        text = (self.options.depot or "").strip("()[] ")
-        parts = re.split(r"; ?|, |,(?!.*,)(?<!\d,\d)| " if ";" not in text else "; ?", text)
-        numbers = [values.number(part, "," if "," in part else ".") for part in parts]
-        return numbers if len(numbers) == 2 and None not in numbers else None  # type: ignore[return-value]
-
     def _points(self) -> Floats | None:
         if not self.geographic and not all("x" in sheet and "y" in sheet for sheet in self.sheets):
             if self.networked:
@@ -124,7 +133,7 @@ class Sites:
                 "unless travel comes from a matrix or from roads"
             )
         points = np.vstack([self._points_of(sheet) for sheet in self.sheets])
-        if given := self._given_point:
+        if given := _point_in(self.options.depot or ""):
             if self.geographic and not (abs(given[0]) <= 90 and abs(given[1]) <= 180):
                 raise InputError(f"--depot: {self.options.depot} is not a latitude and a longitude")
             depot = np.array(given[::-1] if self.geographic else given) * (1 if self.geographic else self._unit())
@@ -144,12 +153,12 @@ class Sites:
         return factor_of(self.sheets[0].heading("x"), KILOMETRES) or 1.0
 
     def _points_of(self, sheet: Sheet) -> Floats:
+        if not all(axis in sheet for axis in (("latitude", "longitude") if self.geographic else "xy")):
+            raise sheet.error(0, "the depot needs the same kind of coordinates as the other rows")
         if self.geographic:
             return np.transpose(
                 [sheet.numbers("longitude", within=(-180, 180)), sheet.numbers("latitude", within=(-90, 90))]
             )
-        if "x" not in sheet or "y" not in sheet:
-            raise sheet.error(0, "the depot needs x and y, as the other rows have")
         return np.transpose([sheet.numbers(axis, KILOMETRES, (-LARGEST, LARGEST)) for axis in "xy"])
 
     @property
@@ -196,6 +205,8 @@ class Sites:
 
     def _place_names(self, known: dict[str, Any]) -> list[str]:
         def of(sheet: Sheet) -> list[str]:
+            if "location" not in sheet and self._identity not in sheet:
+                raise InputError(f"{sheet.source}: with a matrix or roads, each place needs a column with its name")
             return sheet.texts("location" if "location" in sheet else self._identity)
 
         usual = (name for name in _DEPOT_NAMES if all(name in each for each in known.values()))

@@ -14,6 +14,7 @@ from stochroute.instances.sheets.sites import (
     CUSTOMER,
     END,
     PLACE_FIELDS,
+    PROBABILITY,
     SERVICE,
     START,
     SiteOptions,
@@ -27,7 +28,7 @@ CUSTOMERS = Layout(
     "customers",
     {
         "customer": CUSTOMER,
-        "probability": "probability, order probability, prob, chance, likelihood, p",
+        "probability": PROBABILITY,
         "revenue": "revenue, order value, value, profit, margin, prize, basket",
         "service": SERVICE,
         **PLACE_FIELDS,
@@ -49,7 +50,7 @@ class Options(SiteOptions):
 
 
 def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
-    sites = Sites(dossier, CUSTOMERS, "customer", options)
+    sites = Sites.of(dossier, CUSTOMERS, "customer", options)
     names, seen = sites.column(lambda sheet: sheet.texts("customer")), set()
     for row, name in enumerate(names):
         if name.casefold() in seen:

@@ -45,7 +45,7 @@ class Options(SiteOptions):
 
 
 def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
-    sites = Sites(dossier, ITINERARIES, "customer", options)
+    sites = Sites.of(dossier, ITINERARIES, "customer", options)
     opens = np.array(sites.column(lambda sheet: sheet.clocks("start", "end")))
     closes = np.array(sites.column(lambda sheet: sheet.clocks("end", "start")))
     for row in np.flatnonzero(closes < opens)[:1]:

@@ -1,9 +1,11 @@
 """Results as pictures. Each is drawn from the result alone, so a stored one needs no instance."""
 
 from functools import partial
+from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
-from stochroute.reports.pictures import bounds, smtwap, stsm, vrprdl
+from stochroute.reports.pictures import bounds
 from stochroute.reports.pictures.picture import Picture
 from stochroute.results import Comparison, Record, Study
 
@@ -18,14 +20,17 @@ STYLE: dict[Any, Any] = {
 }
 WIDTH = 11.0
 
-_PLANS = {"vrprdl": vrprdl.pictures, "smtwap": smtwap.pictures, "stsm": stsm.pictures}
+
+def _module_of(problem: str) -> Any:
+    """Each problem's pictures are in the module of its name."""
+    return import_module({each.name: f"{__name__}.{each.name}" for each in iter_modules(__path__)}[problem])
 
 
 def pictures_of(record: Record) -> list[Picture]:
     found = []
     plan, data = getattr(record, "plan", None), getattr(record, "picture", None)
     if plan is not None and data:
-        found += _PLANS[record.problem](plan, data)
+        found += _module_of(record.problem).pictures(plan, data)
     if isinstance(record, Study) and record.gap:
         found.append(Picture("How far can the plan be from the best one?", 3.8, partial(bounds.draw_study, record)))
     if isinstance(record, Comparison) and any(entry.objective is not None for entry in record.entries):

@@ -73,7 +73,7 @@ class Options(SiteOptions):
 
 
 def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
-    sites = Sites(dossier, ORDERS, "zone", options)
+    sites = Sites.of(dossier, ORDERS, "zone", options)
     dates, labels = sites.column(lambda sheet: sheet.dates("date")), zone_names(sites.sheets, options.zone_prefix)
     names = sorted(set(labels))
     today = schedule_in_use(dossier, names, options.zone_prefix)

@@ -1,0 +1,58 @@
+"""How far `exact` reaches on the SMCVRPPD, whether `heuristic` finds its optima, and what 100 requests take."""
+
+from itertools import product
+from statistics import mean
+
+import stochroute as sr
+from benchmarks.common import markdown, on_both_cores, publish
+
+SMALL, LARGE, SECONDS = {6: 40, 8: 12, 10: 4}, (2, 4, 10), 60
+
+
+def small(requests: int, seed: int) -> tuple[sr.Result, sr.Result]:
+    instance = sr.generate("smcvrppd", seed=seed, requests=requests, depots=3, capacity=1 + seed % 4)
+    sr.solve(sr.generate("smcvrppd", requests=2), "exact")  # load the kernels
+    return sr.solve(instance, "exact", time_limit=SECONDS), sr.solve(instance)
+
+
+def large(capacity: int, seed: int) -> sr.Result:
+    return sr.solve(sr.generate("smcvrppd", requests=100, depots=5, capacity=capacity), seed=seed)
+
+
+def main() -> None:
+    small(2, 0)  # compile
+    proofs = []
+    for requests, count in SMALL.items():
+        pairs = on_both_cores(small, [requests] * count, range(count))
+        proven = [(proof, found) for proof, found in pairs if proof.status == "optimal"]
+        seconds = [proof.seconds for proof, _ in pairs]
+        proofs.append(
+            (
+                requests,
+                f"{len(proven)} of {count}",
+                f"{mean(seconds):.2f} ({max(seconds):.2f})",
+                f"{max(1 - proof.bound / proof.objective for proof, _ in pairs):.1%}",
+                f"{sum(found.objective <= proof.objective + 1e-6 for proof, found in proven)} of {len(proven)}",
+                f"{mean(found.seconds for _, found in pairs):.2f}",
+            )
+        )
+    cases = list(product(LARGE, (1, 2)))
+    runs = [
+        (*case, f"{each.objective:.1f}" + f" ({each.stderr:.1f})" * bool(each.stderr), f"{each.seconds:.0f}")
+        for case, each in zip(cases, on_both_cores(large, *zip(*cases, strict=True)), strict=True)
+    ]
+    publish(
+        "Small and large pickup-and-delivery instances",
+        f"Random points, 3 depots, capacities of 1 to 4, and the true expectation. `exact` has {SECONDS} s. "
+        "Each run has one core.",
+        markdown(
+            ["Requests", "Proven", "Mean seconds (most)", "Widest gap", "heuristic at the optimum", "Its seconds"],
+            proofs,
+        ),
+        "`heuristic` on 100 requests and 5 depots, with its default budget. A sampled cost has its standard error.",
+        markdown(["Capacity", "Seed", "Cost", "Seconds"], runs),
+    )
+
+
+if __name__ == "__main__":
+    main()

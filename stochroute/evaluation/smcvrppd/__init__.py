@@ -1,0 +1,1 @@
+"""What a priori pickup-and-delivery routes cost."""

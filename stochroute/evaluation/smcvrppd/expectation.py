@@ -1,0 +1,141 @@
+"""A tour's exact expected cost, without going through the subsets of its requests."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints
+from stochroute.evaluation.smcvrppd.network import Network
+from stochroute.jit import bit_count, helper, inlined, record
+
+TOO_MANY_STATES = -1.0
+_MOST_OPEN = 62  # the bits of a state
+
+
+@record
+class Cargo(NamedTuple):
+    """The distribution of the loads on board, as a sorted list of states, and a second list to merge into.
+
+    A state has a bit for each request that is open, with the next to be delivered highest. Requests that are delivered
+    with no pickup between them form a block, and only their number matters: a block's bits fill from its lowest.
+    """
+
+    states: Ints
+    chances: Floats
+    place: Ints  # by stop: its position in the tour
+    block: Ints  # by request: the number of pickups before its delivery
+    open_blocks: Ints  # by bit
+
+
+def new_cargo(network: Network, states: int) -> Cargo:
+    by_request = np.zeros(network.requests, np.int64), np.zeros(network.requests + 1, np.int64)
+    return Cargo(
+        np.zeros((2, states), np.int64), np.zeros((2, states)), np.zeros(len(network.chance), np.int64), *by_request
+    )
+
+
+@helper
+def expected_length(network: Network, tour: Ints, place: Ints, negligible: float) -> float:
+    """An arc is driven if both its ends are present, and every request with a stop between them is absent."""
+    last, total = len(tour) - 1, 0.0
+    for at in range(1, last):
+        place[tour[at]] = at
+    for start in range(last):
+        here = tour[start]
+        reach, distance = network.chance[here], network.distance[here]
+        for end in range(start + 1, last + 1):
+            there = tour[end]
+            if end == last or there == here ^ 1:  # surely present
+                total += reach * distance[there]
+                break
+            if place[there & ~1] > start and there & 1:  # absent, as its pickup was
+                continue
+            total += reach * network.chance[there] * distance[there]
+            reach *= 1 - network.chance[there]
+            if reach <= negligible:
+                break
+    return total
+
+
+@helper
+def expected_outsourcing(network: Network, tour: Ints, cargo: Cargo) -> float:
+    """TOO_MANY_STATES if the distribution does not fit into `cargo`."""
+    pickups = 0
+    for stop in tour[1:-1]:
+        cargo.block[stop >> 1] = pickups
+        pickups += 1 - (stop & 1)
+    side, count, width, total = 0, 1, 0, 0.0
+    cargo.states[0, 0], cargo.chances[0, 0] = 0, 1.0
+    for stop in tour[1:-1]:
+        if stop & 1:
+            width -= 1
+            count = _unload(cargo, side, count, width)
+        else:
+            if 2 * count > cargo.states.shape[1] or width == _MOST_OPEN:
+                return TOO_MANY_STATES
+            low, high = _open_bit(cargo, cargo.block[stop >> 1], width)
+            count, full = _load(cargo, side, count, low, high, network.chance[stop], network.capacity)
+            total += network.chance[stop] * full * network.distance[stop, stop + 1]
+            width += 1
+        side = 1 - side
+    return total
+
+
+@inlined
+def _open_bit(cargo: Cargo, block: int, width: int) -> tuple[int, int]:
+    """Make room at the top of the block, and return its lowest and its highest bit."""
+    high = width
+    while high > 0 and cargo.open_blocks[high - 1] < block:
+        cargo.open_blocks[high] = cargo.open_blocks[high - 1]
+        high -= 1
+    cargo.open_blocks[high], low = block, high
+    while low > 0 and cargo.open_blocks[low - 1] == block:
+        low -= 1
+    return low, high
+
+
+@inlined
+def _load(cargo: Cargo, side: int, count: int, low: int, high: int, chance: float, capacity: int) -> tuple[int, float]:
+    """Merge the states without the new load and those with it. Also returns the chance that the van was full."""
+    states, chances, below = cargo.states[side], cargo.chances[side], (1 << high) - 1
+    for at in range(count):
+        states[at] = (states[at] & ~below) << 1 | states[at] & below
+    kept, made, full = 0, 0, 0.0
+    for at in range(count + 1):
+        if at < count and bit_count(states[at]) >= capacity:
+            full += chances[at]
+            continue
+        loaded = states[at] | 1 << low + bit_count((states[at] & below) >> low) if at < count else 0
+        while kept < count and (at == count or states[kept] <= loaded):
+            stays = 1.0 if bit_count(states[kept]) >= capacity else 1 - chance
+            made = _append(cargo, 1 - side, made, states[kept], chances[kept] * stays)
+            kept += 1
+        if at < count:
+            made = _append(cargo, 1 - side, made, loaded, chances[at] * chance)
+    return made, full
+
+
+@inlined
+def _unload(cargo: Cargo, side: int, count: int, bit: int) -> int:
+    """Clear the highest bit. The states that have it are the end of the list."""
+    states, chances, split = cargo.states[side], cargo.chances[side], 0
+    while split < count and not states[split] >> bit:
+        split += 1
+    without, having, made = 0, split, 0
+    while without < split or having < count:
+        if having == count or (without < split and states[without] <= states[having] ^ 1 << bit):
+            made = _append(cargo, 1 - side, made, states[without], chances[without])
+            without += 1
+        else:
+            made = _append(cargo, 1 - side, made, states[having] ^ 1 << bit, chances[having])
+            having += 1
+    return made
+
+
+@inlined
+def _append(cargo: Cargo, side: int, count: int, state: int, chance: float) -> int:
+    if count and cargo.states[side, count - 1] == state:
+        cargo.chances[side, count - 1] += chance
+        return count
+    cargo.states[side, count], cargo.chances[side, count] = state, chance
+    return count + (chance > 0)

@@ -1,0 +1,42 @@
+"""An instance as kernels see it.
+
+Request r has the stops 2r, its pickup, and 2r + 1, so `stop ^ 1` is a stop's partner. The depots come after all of
+them. A tour is an array of stops that starts and ends with its depot.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints
+from stochroute.instances.smcvrppd.data import Instance, Route, Routes
+from stochroute.jit import record
+
+
+@record
+class Network(NamedTuple):
+    distance: Floats
+    chance: Floats  # by stop; 1 for a depot
+    requests: int
+    capacity: int
+
+
+def nodes_of(instance: Instance) -> list[int]:
+    """By stop."""
+    return [*(node for request in instance.requests for node in request[:2]), *instance.depots]
+
+
+def pack_network(instance: Instance) -> Network:
+    nodes, count = nodes_of(instance), len(instance.requests)
+    chance = np.append(np.repeat(instance.probability, 2), np.ones(len(instance.depots)))
+    return Network(instance.distance[np.ix_(nodes, nodes)], chance, count, min(instance.capacity, count))
+
+
+def tours_of(instance: Instance, routes: Routes) -> list[Ints]:
+    stop_at = {node: stop for stop, node in enumerate(nodes_of(instance))}
+    return [np.array([stop_at[node] for node in (*route, route[0])]) for route in routes]
+
+
+def route_of(instance: Instance, tour: Ints) -> Route:
+    nodes = nodes_of(instance)
+    return tuple(nodes[stop] for stop in tour[:-1].tolist())

@@ -1,0 +1,1 @@
+"""Searches for a priori pickup-and-delivery routes."""

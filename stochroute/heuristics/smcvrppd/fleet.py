@@ -1,0 +1,183 @@
+"""A plan under search, how its tours are judged, and the edits that all searches share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints
+from stochroute.evaluation.smcvrppd.expectation import (
+    TOO_MANY_STATES,
+    Cargo,
+    expected_length,
+    expected_outsourcing,
+    new_cargo,
+)
+from stochroute.evaluation.smcvrppd.network import Network, pack_network, route_of
+from stochroute.evaluation.smcvrppd.simulation import Crowd, mean_length, mean_outsourcing, new_crowd
+from stochroute.instances.sampling import Draw
+from stochroute.instances.smcvrppd.data import Routes, Sample, draw_sample
+from stochroute.instances.tours import reverse
+from stochroute.jit import helper, inlined, kernel, record
+
+STAND_INS = 1024
+QUICK_WIDTH, EXACT_WIDTH = 6, 62
+_MOST_STATES = 2**15
+
+
+@record
+class Judge(NamedTuple):
+    """A sample's costs are exact. For the true distribution the length is, but for arcs of `negligible` chance.
+
+    Outsourcing is then exact while at most `width` requests are open at once, and else the mean over `crowd`.
+    """
+
+    network: Network
+    crowd: Crowd
+    cargo: Cargo
+    is_sample: bool
+    width: int
+    negligible: float
+
+
+def new_judge(sample: Sample, seed: int, exact: bool = False) -> Judge:
+    network = pack_network(sample.instance)
+    if sample.present is not None:
+        network.chance[: 2 * network.requests] = np.repeat(sample.present.mean(axis=0), 2)
+    present = sample.present
+    if present is None:
+        present = draw_sample(sample.instance, Draw(STAND_INS * (16 if exact else 1), seed, "lhs")).present
+    assert present is not None
+    width, negligible = (EXACT_WIDTH, 1e-14) if exact else (QUICK_WIDTH, 1e-5)
+    crowd, cargo = new_crowd(network, present), new_cargo(network, _MOST_STATES)
+    return Judge(network, crowd, cargo, sample.present is not None, width, negligible)
+
+
+@record
+class Fleet(NamedTuple):
+    """Row v is depot v's tour, with `size` entries in use. Two more rows, the drafts, hold the tours of a move."""
+
+    tours: Ints
+    size: Ints
+    cost: Floats
+    van: Ints  # by stop
+    place: Ints  # by stop: its position in its tour
+
+    def routes(self, sample: Sample) -> Routes:
+        return tuple(route_of(sample.instance, self.tours[van, : self.size[van]]) for van in range(len(self.size) - 2))
+
+    @property
+    def total(self) -> float:
+        return float(self.cost[:-2].sum())
+
+    def copy(self) -> "Fleet":
+        return Fleet(*map(np.copy, self))  # type: ignore[arg-type]
+
+
+def new_fleet(judge: Judge, stops: list[list[int]]) -> Fleet:
+    """`stops` has a list for each depot."""
+    rows, first_depot = len(stops) + 2, 2 * judge.network.requests
+    by_stop = np.zeros((2, len(judge.network.chance)), np.int64)
+    fleet = Fleet(np.zeros((rows, first_depot + 2), np.int64), np.zeros(rows, np.int64), np.zeros(rows), *by_stop)
+    for van, own in enumerate(stops):
+        fleet.size[van] = len(own) + 2
+        fleet.tours[van, : len(own) + 2] = [first_depot + van, *own, first_depot + van]
+    judge_anew(judge, fleet)
+    return fleet
+
+
+@kernel
+def judge_anew(judge: Judge, fleet: Fleet) -> None:
+    for van in range(len(fleet.size) - 2):
+        fleet.cost[van] = cost_of(judge, fleet, van, np.inf)
+        adopt(fleet, van, van)
+
+
+@helper
+def cost_of(judge: Judge, fleet: Fleet, row: int, limit: float) -> float:
+    """Infinite if a delivery comes before its pickup. A cost over `limit` may be understated, but stays over it."""
+    tour, network, width, opened = fleet.tours[row, : fleet.size[row]], judge.network, 0, 0
+    for at in range(1, len(tour) - 1):
+        judge.cargo.place[tour[at]] = at
+        opened += 1 - 2 * (tour[at] & 1)
+        width = max(width, opened)
+    for stop in tour[1:-1]:
+        if judge.cargo.place[stop | 1] < judge.cargo.place[stop & ~1]:
+            return np.inf
+    if judge.is_sample:
+        length = mean_length(network, tour, judge.crowd)
+    else:
+        length = expected_length(network, tour, judge.cargo.place, judge.negligible)
+    if width <= network.capacity or length > limit:
+        return length
+    exact = not judge.is_sample and width <= judge.width
+    outsourcing = expected_outsourcing(network, tour, judge.cargo) if exact else TOO_MANY_STATES
+    return length + (mean_outsourcing(network, tour, judge.crowd) if outsourcing == TOO_MANY_STATES else outsourcing)
+
+
+@inlined
+def draft(fleet: Fleet, which: int) -> int:
+    """The row of draft 0 or 1."""
+    return len(fleet.size) - 2 + which
+
+
+@helper
+def copy_tour(fleet: Fleet, source: int, target: int) -> None:
+    fleet.size[target], fleet.cost[target] = fleet.size[source], fleet.cost[source]
+    for at in range(fleet.size[source]):
+        fleet.tours[target, at] = fleet.tours[source, at]
+
+
+@helper
+def adopt(fleet: Fleet, row: int, van: int) -> None:
+    copy_tour(fleet, row, van)
+    for at in range(fleet.size[van] - 1):
+        fleet.van[fleet.tours[van, at]], fleet.place[fleet.tours[van, at]] = van, at
+
+
+@helper
+def take_out(fleet: Fleet, row: int, request: int) -> None:
+    tour, kept = fleet.tours[row], 1
+    for at in range(1, fleet.size[row]):
+        if at == fleet.size[row] - 1 or tour[at] >> 1 != request:
+            tour[kept] = tour[at]
+            kept += 1
+    fleet.size[row] = kept
+
+
+@helper
+def put_in(fleet: Fleet, row: int, request: int, first: int, second: int) -> None:
+    """The pickup comes after position `first`, and the delivery after `second`, of the tour as it was."""
+    tour = fleet.tours[row]
+    for at in range(fleet.size[row] - 1, first, -1):
+        tour[at + 1 + (at > second)] = tour[at]
+    tour[first + 1], tour[second + 2] = 2 * request, 2 * request + 1
+    fleet.size[row] += 2
+
+
+@helper
+def mirror(tour: Ints, first: int, last: int, place: Ints) -> None:
+    """Reverse a stretch, in which a request that lies wholly inside has its pickup and delivery change places."""
+    for at in range(first, last + 1):
+        place[tour[at] ^ 1] = -1
+    for at in range(first, last + 1):
+        place[tour[at]] = at
+    for at in range(first, last + 1):
+        tour[at] ^= place[tour[at] ^ 1] >= 0
+    reverse(tour, first, last)
+
+
+@helper
+def swap_stretches(tour: Ints, first: int, middle: int, last: int) -> None:
+    """The stretch from `first` to `middle` changes places with the one after it, which ends at `last`."""
+    reverse(tour, first, middle)
+    reverse(tour, middle + 1, last)
+    reverse(tour, first, last)
+
+
+@helper
+def hand_over(fleet: Fleet, one: int, other: int) -> None:
+    """Draft two vans' tours with their depots exchanged."""
+    for which, (source, target) in enumerate(((other, one), (one, other))):
+        row = draft(fleet, which)
+        copy_tour(fleet, source, row)
+        fleet.tours[row, 0] = fleet.tours[row, fleet.size[row] - 1] = fleet.tours[target, 0]

@@ -1,0 +1,79 @@
+"""Where a request fits into a tour, by an estimate that takes one pass: it treats the stops as independent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints, Keys
+from stochroute.evaluation.smcvrppd.network import Network
+from stochroute.jit import helper, record
+from stochroute.randomness import uniform
+
+_BLINK, _NEGLIGIBLE = 0.1, 0.02
+
+
+@record
+class Gaps(NamedTuple):
+    """By gap, which follows the position of the same number. All distances are from or to the nearest present stop."""
+
+    across: Floats
+    arriving: Floats  # at the pickup, and at the delivery
+    leaving: Floats
+    crowding: Floats  # the chance, roughly, that one more load is one too many
+
+
+def new_gaps(network: Network) -> Gaps:
+    size = 2 * network.requests + 2
+    return Gaps(np.zeros(size), np.zeros((2, size)), np.zeros((2, size)), np.zeros(size))
+
+
+@helper
+def _measure(network: Network, tour: Ints, request: int, gaps: Gaps) -> None:
+    distance, chance, count = network.distance, network.chance, len(tour) - 1
+    for gap in range(count + 1):
+        gaps.across[gap] = 0.0
+    for start in range(count):  # first as the change from the gap before
+        reach = chance[tour[start]]
+        for end in range(start + 1, count + 1):
+            driven = reach * chance[tour[end]] * distance[tour[start], tour[end]]
+            gaps.across[start] += driven
+            gaps.across[end] -= driven
+            reach *= 1 - chance[tour[end]]
+            if reach <= _NEGLIGIBLE * chance[tour[start]]:
+                break
+    for end in range(2):
+        stop, arriving, leaving = 2 * request + end, 0.0, 0.0
+        for gap in range(count):
+            before, after = tour[gap], tour[count - gap]
+            arriving += chance[before] * (distance[before, stop] - arriving)
+            leaving += chance[after] * (distance[stop, after] - leaving)
+            gaps.arriving[end, gap], gaps.leaving[end, count - 1 - gap] = arriving, leaving
+    loads = 0.0
+    for gap in range(count):
+        if gap:
+            gaps.across[gap] += gaps.across[gap - 1]
+            loads += -chance[tour[gap]] if tour[gap] & 1 else chance[tour[gap]]
+        gaps.crowding[gap] = min(max(0.5 + 0.35 * (loads + 0.5 - network.capacity), 0.0), 1.0)
+
+
+@helper
+def promising_gaps(network: Network, tour: Ints, request: int, gaps: Gaps, generator: Keys) -> tuple[int, int]:
+    """For the pickup and the delivery. Gaps are overlooked at random, and the weight of crowding varies."""
+    _measure(network, tour, request, gaps)
+    direct, care = network.distance[2 * request, 2 * request + 1], uniform(generator)
+    best, best_first, best_second = np.inf, 0, 0
+    carried, first = np.inf, 0  # the cheapest way to be on board here, and its pickup's gap
+    for gap in range(len(tour) - 1):
+        stop, refusal = tour[gap], care * gaps.crowding[gap] * direct
+        if gap and not stop & 1:
+            carried += care * 0.4 * gaps.crowding[gap] * network.chance[stop] * network.distance[stop, stop + 1]
+        if uniform(generator) < _BLINK:
+            continue
+        delivered = gaps.leaving[1, gap] - gaps.across[gap]
+        apart, together = carried + gaps.arriving[1, gap], gaps.arriving[0, gap] + refusal + direct
+        if min(apart, together) + delivered < best:
+            best, best_first, best_second = min(apart, together) + delivered, first if apart < together else gap, gap
+        picked = gaps.arriving[0, gap] + gaps.leaving[0, gap] - gaps.across[gap] + refusal
+        if picked < carried:
+            carried, first = picked, gap
+    return best_first, best_second

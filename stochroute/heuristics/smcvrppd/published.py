@@ -1,0 +1,80 @@
+"""The ILS and the VNS of Rios et al., as baselines.
+
+The paper gives their parts, and refers elsewhere for the loops around them. Those here are the textbook ones, and the
+number of iterations is ours.
+"""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from stochroute.budget import Budget
+from stochroute.heuristics.smcvrppd.fleet import Fleet, Judge, new_fleet, new_judge
+from stochroute.heuristics.smcvrppd.neighbourhoods import NEIGHBOURHOODS, improve, parts_of, perturb
+from stochroute.instances.smcvrppd.data import Routes, Sample
+from stochroute.randomness import new_generator
+
+ITERATIONS = 20
+
+
+def construct(judge: Judge, rng: np.random.Generator) -> Fleet:
+    """Section 4.1. A request goes to a random depot, the nearer the likelier. A van takes the nearest next stop."""
+    distance, count = judge.network.distance, judge.network.requests
+    vans: list[set[int]] = [set() for _ in range(len(distance) - 2 * count)]
+    for pickup in range(0, 2 * count, 2):
+        nearness = 1 / (distance[2 * count :, pickup] + distance[pickup + 1, 2 * count :] + 1e-9)
+        vans[rng.choice(len(vans), p=nearness / nearness.sum())].add(pickup)
+    tours = []
+    for van, waiting in enumerate(vans):
+        tour = [2 * count + van]
+        while waiting:
+            tour.append(min(sorted(waiting), key=distance[tour[-1]].__getitem__))
+            waiting ^= {tour[-1], tour[-1] | 1}  # a pickup makes way for its delivery
+        tours.append(tour[1:])
+    return new_fleet(judge, tours)
+
+
+class _Run:
+    def __init__(self, sample: Sample, budget: Budget) -> None:
+        self.sample, self.budget, self.rng = sample, budget, np.random.default_rng(budget.seed)
+        self.judge = new_judge(sample, budget.seed)
+
+    def exhaust(self, fleet: Fleet, neighbourhood: int) -> bool:
+        """Go round the neighbourhood's parts until none gains. Says whether any did."""
+        parts, gained, idle, at = parts_of(neighbourhood, self.judge), False, 0, 0
+        while idle < len(parts) and not self.budget.spent:
+            idle = 0 if improve(self.judge, fleet, neighbourhood, parts[at % len(parts)]) else idle + 1
+            gained, at = gained or not idle, at + 1
+        return gained
+
+    def descend(self, fleet: Fleet, order: Callable[[], Iterable[int]]) -> Fleet:
+        """After a gain the neighbourhoods start again, but for the one that was just exhausted."""
+        last: int | None = -1
+        while last is not None:
+            last = next((each for each in order() if each != last and self.exhaust(fleet, each)), None)
+        return fleet
+
+    def iterate(self, order: Callable[[], Iterable[int]], strongest: int) -> Routes:
+        """Perturb the best plan, and descend. Each failure adds a perturbation, up to `strongest`, and then round."""
+        best, strength = self.descend(construct(self.judge, self.rng), order), 1
+        generator, done = new_generator(self.budget.seed), 0
+        while (self.budget.use_all_time or done < (self.budget.iterations or ITERATIONS)) and not self.budget.spent:
+            fleet, done = best.copy(), done + 1
+            for _ in range(strength):
+                perturb(self.judge, fleet, generator)
+            if self.descend(fleet, order).total < best.total - 1e-9:
+                best, strength = fleet, 1
+            else:
+                strength = strength % strongest + 1
+        return best.routes(self.sample)
+
+
+def ils(sample: Sample, budget: Budget) -> Routes:
+    """One perturbation at a time, and the neighbourhoods in random order."""
+    run = _Run(sample, budget)
+    return run.iterate(lambda: run.rng.permutation(NEIGHBOURHOODS).tolist(), strongest=1)
+
+
+def vns(sample: Sample, budget: Budget) -> Routes:
+    """Shaking of growing strength, and the neighbourhoods in the paper's order."""
+    return _Run(sample, budget).iterate(lambda: NEIGHBOURHOODS, strongest=3)

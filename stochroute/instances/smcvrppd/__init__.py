@@ -1,0 +1,1 @@
+"""Pickups and deliveries from several depots: data, files and generators."""

@@ -1,0 +1,72 @@
+"""An SMCVRPPD instance, its settings, and its samples."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from stochroute.arrays import Flags, Floats
+from stochroute.instances.sampling import Draw
+from stochroute.instances.schema import Schema
+
+Route = tuple[int, ...]
+"""A depot's node, and then the nodes of its stops in driving order."""
+Routes = tuple[Route, ...]
+
+
+class Request(NamedTuple):
+    pickup: int
+    delivery: int
+    probability: float
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A node is a depot, one end of one request, or unused. Each depot has one vehicle."""
+
+    problem: ClassVar[str] = "smcvrppd"
+
+    distance: Floats = field(repr=False)
+    depots: tuple[int, ...]
+    capacity: int
+    requests: tuple[Request, ...] = field(repr=False)
+    coordinates: Floats | None = field(default=None, repr=False)
+    name: str = ""
+    source: str = "instance"
+
+    @cached_property
+    def request_at(self) -> dict[int, int]:
+        """By node."""
+        return {node: index for index, each in enumerate(self.requests) for node in (each.pickup, each.delivery)}
+
+    @cached_property
+    def probability(self) -> Floats:
+        return np.array([request.probability for request in self.requests], dtype=float)
+
+    def label(self, request: int) -> str:
+        name = self.requests[request].name
+        return f'request "{name}"' if name else f"request {request}"
+
+
+class Settings(Schema):
+    """The choice of evaluator."""
+
+    evaluator: Literal["auto", "enumeration", "sampling"] = Field(
+        default="auto", description="How a plan's expected cost is found. auto is exact and fast."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Equally likely scenarios, or with nothing `present` the true distribution."""
+
+    instance: Instance
+    present: Flags | None = None
+    """By scenario and request."""
+
+
+def draw_sample(instance: Instance, draw: Draw) -> Sample:
+    return Sample(instance, np.ascontiguousarray(draw.uniforms(len(instance.requests)) < instance.probability))

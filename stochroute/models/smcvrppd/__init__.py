@@ -1,0 +1,1 @@
+"""Proofs for a priori pickup-and-delivery routes."""

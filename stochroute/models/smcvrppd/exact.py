@@ -1,0 +1,126 @@
+"""Set partitioning over each depot's routes: one column for each depot and set of requests.
+
+A column starts at a lower bound. The cheapest partition's columns are then solved, until it has only solved ones. Its
+value is a valid bound all along. Sets are numbers with a bit for each request.
+"""
+
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints
+from stochroute.budget import Budget
+from stochroute.evaluation.smcvrppd.network import pack_network, route_of
+from stochroute.instances.smcvrppd.data import Route, Routes, Sample
+from stochroute.jit import kernel
+from stochroute.models.smcvrppd.routes import cheapest_below, new_tree, ways_home
+from stochroute.models.watching import watched
+
+MOST_REQUESTS, MOST_FOR_A_MODEL = 12, 7
+_TOLERANCE = 1e-7
+
+
+class Columns:
+    """`costs`, by depot and set, is exact where there is a route, and else a lower bound."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.instance, self.network = sample.instance, pack_network(sample.instance)
+        self.present, self.weights = _scenarios(sample)
+        self.ways = lru_cache(4)(lambda van: ways_home(self.network, 2 * self.network.requests + van))
+        self.costs = np.zeros((len(self.instance.depots), 1 << self.network.requests))
+        self.routes: dict[tuple[int, int], Route] = {(van, 0): (node,) for van, node in enumerate(self.instance.depots)}
+
+    def bound_all(self, budget: Budget) -> None:
+        """By what a set costs if each scenario may take its own order, with no capacity."""
+        sets = np.arange(self.costs.shape[1])
+        work = 2 * (sets[:, None] >> np.arange(self.network.requests) & 1) @ 3 ** np.arange(self.network.requests)
+        for van in range(len(self.costs)):
+            if not budget.spent:
+                shortest = self.ways(van)[work, -1]
+                self.costs[van] = [self.weights @ shortest[self.present & each] for each in sets]
+
+    def solve(self, van: int, requests: int, limit: float, budget: Budget) -> None:
+        """Find the column's route, or prove that it costs at least `limit`. Out of time, change nothing."""
+        present, merged = np.unique(self.present & requests, return_inverse=True)
+        depot = 2 * self.network.requests + van
+        weights = np.asarray(np.bincount(merged, self.weights), dtype=float)
+        tree = new_tree(self.network, self.ways(van), depot, requests, present, weights)
+        (cost,) = watched([partial(cheapest_below, self.network, tree, requests, limit)], budget)
+        if cost < limit:
+            self.routes[van, requests] = route_of(self.instance, tree.best)
+        self.costs[van, requests] = np.fmax(cost, self.costs[van, requests])
+
+
+def _scenarios(sample: Sample) -> tuple[Ints, Floats]:
+    """The sets of requests that can be present, and their chances."""
+    requests = np.arange(len(sample.instance.requests))
+    if sample.present is not None:
+        sets, counts = np.unique(sample.present @ (1 << requests), return_counts=True)
+        return sets, counts / counts.sum()
+    sets, chance = np.arange(1 << len(requests)), sample.instance.probability
+    weights = np.where(sets[:, None] >> requests & 1, chance, 1 - chance).prod(axis=1)
+    return sets[weights > 0], weights[weights > 0]
+
+
+@kernel
+def _cheapest_partition(costs: Floats) -> Ints:
+    """Each depot's set. `least[v, s]` is what the depots before v need for the set s."""
+    vans, sets = costs.shape
+    least, taken = np.full((vans + 1, sets), np.inf), np.zeros((vans, sets), np.int64)
+    least[0, 0] = 0.0
+    for van in range(vans):
+        for served in range(sets):
+            own = served
+            while own >= 0:
+                cost = least[van, served ^ own] + costs[van, own]
+                if cost < least[van + 1, served]:
+                    least[van + 1, served], taken[van, served] = cost, own
+                own = (own - 1) & served if own else -1
+    chosen, left = np.zeros(vans, np.int64), sets - 1
+    for van in range(vans - 1, -1, -1):
+        chosen[van] = taken[van, left]
+        left ^= chosen[van]
+    return chosen
+
+
+def exact(sample: Sample, known: Routes, known_cost: float, budget: Budget) -> tuple[Routes, float]:
+    """The best plan found, and a bound."""
+    columns = Columns(sample)
+    columns.bound_all(budget)
+    while True:
+        chosen = list(enumerate(_cheapest_partition(columns.costs).tolist()))
+        bound = float(sum(columns.costs[column] for column in chosen))
+        unsolved = [column for column in chosen if column not in columns.routes]
+        if not unsolved:
+            return tuple(columns.routes[column] for column in chosen), bound
+        if bound >= known_cost - _TOLERANCE or budget.spent:
+            return known, bound
+        column = min(unsolved, key=lambda each: each[1].bit_count())
+        room = known_cost - bound
+        step = min(room, max(room / 3, 0.01 * known_cost)) if budget.timed else room  # so that the bound keeps rising
+        columns.solve(*column, columns.costs[column] + step, budget)
+
+
+def build_model(sample: Sample) -> Any:
+    """`route[v, s]` says that depot v serves the set s, on its cheapest route, which `model.routes` holds."""
+    import pyomo.environ as pyo
+
+    columns = Columns(sample)
+    vans, sets = map(range, columns.costs.shape)
+    for van in vans:
+        for requests in sets[1:]:
+            columns.solve(van, requests, np.inf, Budget())
+    model = pyo.ConcreteModel("smcvrppd")
+    model.routes, model.route = columns.routes, pyo.Var(vans, sets, within=pyo.Binary)
+
+    @model.Constraint(vans)
+    def one_route_a_depot(model: Any, van: int) -> Any:
+        return sum(model.route[van, :]) == 1
+
+    @model.Constraint(range(columns.network.requests))
+    def serve_once(model: Any, request: int) -> Any:
+        return sum(model.route[van, each] for van in vans for each in sets if each >> request & 1) == 1
+
+    model.cost = pyo.Objective(expr=sum(float(columns.costs[column]) * model.route[column] for column in model.route))
+    return model

@@ -1,0 +1,143 @@
+"""A priori pickup-and-delivery routes from several depots."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stochroute.arrays import Floats
+from stochroute.budget import Budget
+from stochroute.errors import InputError
+from stochroute.evaluation.smcvrppd.checker import violations
+from stochroute.evaluation.smcvrppd.pricing import exact_cost, outsourcing_chances, sampled_cost, stand_in_cost
+from stochroute.heuristics.smcvrppd.published import ils, vns
+from stochroute.heuristics.smcvrppd.search import search
+from stochroute.instances.geometry import positions
+from stochroute.instances.sampling import Draw
+from stochroute.instances.smcvrppd import generator, importing, json_format
+from stochroute.instances.smcvrppd.data import Instance, Routes, Sample, Settings, draw_sample
+from stochroute.models.smcvrppd.exact import MOST_FOR_A_MODEL, MOST_REQUESTS, build_model, exact
+from stochroute.problems.base import Problem
+from stochroute.reports.smcvrppd import describe_routes, tabulate_routes
+from stochroute.solution import Solution
+
+_SEARCHES = {"heuristic": search, "ils": ils, "vns": vns}
+_SEARCH_SHARE = 0.9  # of a time limit; the rest is for pricing
+_SAMPLED = "The expected cost was found by sampling."
+
+
+class Smcvrppd(Problem[Sample, Routes]):
+    name = "smcvrppd"
+    sense = "min"
+    methods = ("heuristic", "exact", "ils", "vns")
+    slow_methods = ("exact", "ils", "vns")
+    settings_schema = Settings
+    family_schema = generator.Family
+    importer = importing.IMPORTER
+    default_scenarios = 100
+
+    instance: Instance
+    settings: Settings
+
+    from_dict = staticmethod(json_format.from_dict)
+    to_dict = staticmethod(json_format.to_dict)
+    generate = staticmethod(generator.generate)
+
+    def read_plan(self, data: object, source: str) -> Routes:
+        return json_format.plan_from_dict(data, source)
+
+    def write_plan(self, plan: Routes) -> dict[str, Any]:
+        return json_format.plan_to_dict(plan)
+
+    def describe(self, plan: Routes) -> str:
+        return describe_routes(self.instance, plan)
+
+    def tabulate(self, plan: Routes) -> list[dict[str, Any]]:
+        return tabulate_routes(self.instance, plan)
+
+    def picture(self, plan: Routes, scenarios: Sample) -> dict[str, Any]:
+        instance = self.instance
+        return {
+            "points": positions(instance.coordinates, instance.distance).round(5).tolist(),
+            "located": instance.coordinates is not None,
+            "depots": list(instance.depots),
+            "pickups": [request.pickup for request in instance.requests],
+            "deliveries": [request.delivery for request in instance.requests],
+            "probability": instance.probability.tolist(),
+            "full": outsourcing_chances(instance, plan),
+        }
+
+    def sample(self, draw: Draw) -> Sample:
+        return draw_sample(self.instance, draw)
+
+    def mean(self) -> Sample:
+        """Requests have no mean, so this is the scenario in which all that can come do."""
+        return Sample(self.instance, (self.instance.probability > 0)[None])
+
+    def listed(self) -> Sample:
+        return Sample(self.instance)
+
+    def weights(self, scenarios: Sample) -> Floats:
+        count = 1 if scenarios.present is None else len(scenarios.present)
+        return np.full(count, 1 / count)
+
+    def scenario_size(self) -> float:
+        return 4 + 2 * len(self.instance.requests)
+
+    def violations(self, plan: Routes, scenarios: Sample) -> list[str]:
+        return violations(self.instance, plan)
+
+    def evaluate(self, plan: Routes, scenarios: Sample) -> dict[str, Floats]:
+        if scenarios.present is not None:
+            return sampled_cost(scenarios, plan)
+        costs = exact_cost(self.instance, plan, self.settings.evaluator) or stand_in_cost(self.instance, plan)
+        return {name: values.mean(keepdims=True) for name, values in costs.items()}
+
+    def exact_value(self, plan: Routes) -> dict[str, float] | None:
+        costs = exact_cost(self.instance, plan, self.settings.evaluator)
+        return costs and {name: float(values[0]) for name, values in costs.items()}  # type: ignore[return-value]
+
+    def refusal(self, scenarios: Sample) -> str | None:
+        if self.options.method != "exact":
+            return None
+        if len(self.instance.requests) > MOST_REQUESTS:
+            return f"is for up to {MOST_REQUESTS} requests; use heuristic"
+        sampled = scenarios.present is None and self.settings.evaluator == "sampling"
+        return "a proof needs an exact --evaluator" if sampled else None
+
+    def model_size(self, scenarios: Sample) -> float:
+        return len(self.instance.depots) * 2.0 ** min(len(self.instance.requests), MOST_FOR_A_MODEL)
+
+    def compile(self, solving: bool) -> None:
+        toy = Smcvrppd(generator.generate(generator.Family(requests=2, depots=2), 0), Settings(), self.options)
+        plan = ((0, 2, 3, 4, 5),)
+        toy.exact_value(plan)
+        toy.evaluate(plan, toy.mean())
+        if solving:
+            toy.solve(toy.listed(), Budget(iterations=1))
+        if solving and self.options.method == "exact":
+            exact(toy.listed(), plan, math.inf, Budget())
+
+    def solve(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
+        if self.options.method == "exact":
+            known = search(scenarios, budget.for_warm_start())
+            cost = self.expectation(known, scenarios)["objective"]
+            return self.proven(*exact(scenarios, known, cost, budget), scenarios)
+        plan = _SEARCHES[self.options.method](scenarios, budget.share(_SEARCH_SHARE))
+        solution = self.checked(plan, scenarios)
+        if scenarios.present is not None or self.exact_value(plan):
+            return solution
+        costs = stand_in_cost(self.instance, plan)["objective"]
+        return replace(solution, stderr=float(costs.std(ddof=1) / math.sqrt(len(costs))), notes=(_SAMPLED,))
+
+    def solve_mean(self, budget: Budget) -> Solution[Routes]:
+        note = "Requests have no mean, so the saving is over the plan for a day on which all come."
+        return replace(self.solve(self.mean(), budget), notes=(note,))
+
+    def build_model(self, scenarios: Sample) -> Any:
+        if len(self.instance.requests) > MOST_FOR_A_MODEL:
+            raise InputError(
+                f"the set partitioning model is for up to {MOST_FOR_A_MODEL} requests; solve with exact or heuristic"
+            )
+        return build_model(scenarios)

@@ -30,9 +30,8 @@ _METRICS: dict[str, Callable[[Floats], Floats]] = {
     "ATT": lambda points: np.ceil(np.sqrt(((points[:, None] - points) ** 2).sum(axis=2) / 10)),
     "GEO": _geographic,
 }
-_LAYOUTS: dict[
-    str, Callable[..., Any]
-] = {  # which entries are listed, row by row; one triangle by columns is the other by rows
+# Which entries are listed, row by row. One triangle by columns is the other by rows.
+_LAYOUTS: dict[str, Any] = {
     "FULL_MATRIX": lambda row, column: row + column >= 0,
     **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), np.less),
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), np.greater),

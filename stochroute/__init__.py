@@ -10,13 +10,16 @@ from stochroute.api.evaluating import evaluate
 from stochroute.api.files import from_dict, generate, read, read_result, to_dict, write
 from stochroute.api.importing import import_tables
 from stochroute.api.showing import plot, report
+from stochroute.api.simulating import simulate
+from stochroute.api.slots import SlotManager
 from stochroute.api.solving import build_model, export, solve
 from stochroute.api.study import run_saa
 from stochroute.budget import Budget
 from stochroute.errors import InputError, SolverError
 from stochroute.experiments.reproducing import reproduce
+from stochroute.instances.dtsm.data import Order
 from stochroute.instances.sampling import Draw
-from stochroute.results import Comparison, Evaluation, Result, Study
+from stochroute.results import Comparison, Evaluation, Result, Simulation, Study
 from stochroute.saa.protocol import TwoStageProblem
 from stochroute.solution import Solution
 
@@ -28,7 +31,10 @@ __all__ = [
     "Draw",
     "Evaluation",
     "InputError",
+    "Order",
     "Result",
+    "Simulation",
+    "SlotManager",
     "Solution",
     "SolverError",
     "Study",
@@ -46,6 +52,7 @@ __all__ = [
     "report",
     "reproduce",
     "run_saa",
+    "simulate",
     "solve",
     "to_dict",
     "write",

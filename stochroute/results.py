@@ -158,3 +158,31 @@ class Comparison(Record):
     entries: list[Entry]
     saving: Saving | None = None
     """Of the best entry over the instance's `current` plan, on fresh scenarios."""
+
+
+class Timing(Schema):
+    """Of one kind of procedure, in seconds. A response is the decision, and any wait while it was `blocked`."""
+
+    count: int
+    blocked: int
+    mean_decision: float
+    max_decision: float
+    mean_response: float
+    max_response: float
+
+
+class Simulation(Record):
+    """The outcome of `simulate`. `plan` is the schedule after the last booking."""
+
+    kind: str = "simulation"
+    method: str
+    status: Status
+    accepted: int
+    leaving: int
+    rejected: int
+    offers: Timing
+    acceptances: Timing
+    improvements: dict[str, int]
+    plan: Any
+    plan_table: list[dict[str, Any]]
+    picture: dict[str, Any]

@@ -52,7 +52,10 @@ class GivenPlan:
             if Path(plan).suffix.lower() in (".csv", ".tsv", ".xlsx"):
                 sheet = plan_sheet(read_cells(Path(plan))[0], importer.plan_layout)
                 return cls(importer.plan(instance, sheet), source, {}, None)
-            data = parse_json(read_text(Path(plan)), source)
+            text = read_text(Path(plan))
+            if not text.lstrip().startswith("{") and (found := problem_of(instance).plan_from_text(text, source)):
+                return cls(found, source, {}, None)
+            data = parse_json(text, source)
             if "plan" not in data:
                 raise InputError(f'{source}: "plan" is missing; a plan file is {{"plan": {{...}}}}')
         if not isinstance(data, dict) or "plan" not in data:

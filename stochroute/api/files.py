@@ -10,18 +10,19 @@ from stochroute.errors import InputError
 from stochroute.instances.decoding import read_text
 from stochroute.instances.files import check_format, parse_json, write_json, write_text
 from stochroute.instances.schema import check_fields, check_options
-from stochroute.problems import PROBLEMS, problem_named
-from stochroute.problems.base import Problem
+from stochroute.problems import KINDS, PROBLEMS, named
+from stochroute.problems.base import Kind, Problem
 from stochroute.reports.spreadsheet import as_table
-from stochroute.results import Comparison, Evaluation, Record, Result, Study
+from stochroute.results import Comparison, Evaluation, Record, Result, Simulation, Study
 
 FilePath = str | PathLike[str]
 
-_KINDS: dict[str, type[Record]] = {
+_RECORDS: dict[str, type[Record]] = {
     "result": Result,
     "study": Study,
     "evaluation": Evaluation,
     "comparison": Comparison,
+    "simulation": Simulation,
 }
 
 
@@ -37,7 +38,7 @@ def read(path: FilePath) -> Any:
     text = read_text(Path(path))
     if text.lstrip().startswith(("{", "[")):
         return _instance(parse_json(text, source), source)
-    for problem in PROBLEMS.values():
+    for problem in KINDS.values():
         if (instance := problem.from_text(text, source)) is not None:
             return instance
     raise InputError(
@@ -54,27 +55,27 @@ def from_dict(data: dict[str, Any]) -> Any:
 
 def to_dict(instance: Any) -> dict[str, Any]:
     """The content of an instance's JSON file."""
-    return problem_of(instance).to_dict(instance)
+    return _kind_of(instance).to_dict(instance)
 
 
 def _instance(data: dict[str, Any], source: str) -> Any:
     if "plan" in data or "kind" in data:
         raise InputError(f"{source}: holds a plan or a result, where an instance is expected")
     if "problem" not in data:
-        raise InputError(f'{source}: "problem" is missing; it names one of {", ".join(PROBLEMS)}')
-    adapter = problem_named(data["problem"], f"{source}, problem")
+        raise InputError(f'{source}: "problem" is missing; it names one of {", ".join(KINDS)}')
+    adapter = named(data["problem"], KINDS, f"{source}, problem")
     return adapter.from_dict({**data, "problem": adapter.name}, source)
 
 
 def read_result(path: FilePath) -> Any:
-    """Read a stored `Result`, `Study`, `Evaluation` or `Comparison`, or the list that `compare` stores."""
+    """Read a stored `Result`, `Study`, `Evaluation`, `Comparison` or `Simulation`, or a list of comparisons."""
     source = str(path)
     data = parse_json(read_text(Path(path)), source)
     if data.get("kind") == "comparisons" and isinstance(data.get("comparisons"), list):
         return [check_fields(Comparison, each, source) for each in data["comparisons"]]
-    if str(data.get("kind")) not in _KINDS:
-        raise InputError(f'{source}: not a result, since "kind" is none of {", ".join(_KINDS)}')
-    return check_fields(_KINDS[data["kind"]], data, source)
+    if str(data.get("kind")) not in _RECORDS:
+        raise InputError(f'{source}: not a result, since "kind" is none of {", ".join(_RECORDS)}')
+    return check_fields(_RECORDS[data["kind"]], data, source)
 
 
 def write(item: Any, path: FilePath) -> None:
@@ -86,7 +87,7 @@ def write(item: Any, path: FilePath) -> None:
         write_text(as_table([item]), Path(path))
     elif isinstance(item, Record):
         write_json(item.to_dict(), Path(path))
-    elif writer := problem_of(item).text_writers.get(Path(path).suffix.lower()):
+    elif writer := _kind_of(item).text_writers.get(Path(path).suffix.lower()):
         write_text(writer(item), Path(path))
     else:
         write_json(to_dict(item), Path(path))
@@ -94,16 +95,22 @@ def write(item: Any, path: FilePath) -> None:
 
 def generate(problem: str, *, seed: int = 0, **family: Any) -> Any:
     """Draw an instance of a published family. The keywords are the flags of `stochroute generate PROBLEM`."""
-    adapter = problem_named(problem, "generate")
+    adapter = named(problem, KINDS, "generate")
     if seed < 0:
         raise InputError(f"--seed: should be at least 0, not {seed}")
     return adapter.generate(check_options(adapter.family_schema, family), seed)
 
 
-def problem_of(instance: Any) -> type[Problem]:
-    if getattr(instance, "problem", None) not in PROBLEMS or isinstance(instance, Record):
+def _kind_of(instance: Any) -> type[Kind]:
+    if getattr(instance, "problem", None) not in KINDS or isinstance(instance, Record):
         raise InputError(f"expected an instance from stochroute.read, not {type(instance).__name__}")
-    return PROBLEMS[instance.problem]
+    return KINDS[instance.problem]
+
+
+def problem_of(instance: Any) -> type[Problem]:
+    if (name := _kind_of(instance).name) not in PROBLEMS:
+        raise InputError(f"a {name} instance has no plan to solve for; `stochroute simulate` runs it")
+    return PROBLEMS[name]
 
 
 def fingerprint(instance: Any) -> str:

@@ -11,7 +11,7 @@ from stochroute.errors import InputError
 from stochroute.instances.schema import without_none
 from stochroute.instances.sheets.dossier import Dossier
 from stochroute.instances.sheets.sheet import Dialect
-from stochroute.problems import problem_named
+from stochroute.problems import PROBLEMS, named
 from stochroute.reports.terminal import show
 
 
@@ -38,7 +38,7 @@ def import_tables(
     **options
         The other flags of `stochroute import PROBLEM`, with underscores.
     """
-    adapter = problem_named(problem, "import")
+    adapter = named(problem, PROBLEMS, "import")
     importer = adapter.importer
     run = Run(options, Dialect, importer.options)
     paths = [Path(each) for each in ([files] if isinstance(files, str | PathLike) else files)]

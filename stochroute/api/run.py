@@ -2,6 +2,7 @@
 
 import platform
 import time
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
@@ -21,7 +22,7 @@ from stochroute.jit import seconds_compiling
 from stochroute.problems.base import MethodOptions, Problem
 from stochroute.results import Estimate
 from stochroute.saa.estimators import estimate
-from stochroute.solution import Status
+from stochroute.solution import Sense, Status
 from stochroute.streams import stream
 
 command_started: ContextVar[float | None] = ContextVar("command_started", default=None)
@@ -98,7 +99,10 @@ class Run:
         return scenarios
 
     def compile(self, problem: Problem, solving: bool = True) -> None:
-        self._compiling += seconds_compiling(lambda: problem.compile(solving))
+        self.compiling(lambda: problem.compile(solving))
+
+    def compiling(self, action: Callable[[], object]) -> None:
+        self._compiling += seconds_compiling(action)
         if self._compiling and self[RunOptions].time_limit and not self.notes:
             self.notes.append(f"Compiling took {self._compiling:.0f} s, once, which the time limit does not cover.")
 
@@ -119,17 +123,17 @@ class Run:
     def record(self, problem: Any, notes: Any = ()) -> dict[str, Any]:
         """The fields of a `Record`. `problem` may be a user's own."""
         if isinstance(problem, Problem):
-            instance = problem.instance
-            name, title, digest = (
-                problem.name,
-                instance.name or PurePath(instance.source).stem,
-                fingerprint(instance),
-            )
-        else:
-            name, title, digest = "custom", type(problem).__name__, None
+            return self.record_for(problem.instance, problem.sense, notes)
+        return self._record("custom", problem.sense, type(problem).__name__, None, notes)
+
+    def record_for(self, instance: Any, sense: Sense, notes: Any) -> dict[str, Any]:
+        title = instance.name or PurePath(getattr(instance, "source", "instance")).stem
+        return self._record(instance.problem, sense, title, fingerprint(instance), notes)
+
+    def _record(self, name: str, sense: Sense, title: str, digest: str | None, notes: Any) -> dict[str, Any]:
         return {
             "problem": name,
-            "sense": problem.sense,
+            "sense": sense,
             "instance": title,
             "instance_hash": digest,
             "seed": self[RunOptions].seed,

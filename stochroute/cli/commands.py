@@ -10,6 +10,7 @@ import stochroute as sr
 from stochroute.api.evaluating import PricingOptions
 from stochroute.api.parallel import ClusterOptions
 from stochroute.api.run import RunOptions, ScenarioOptions, command_started
+from stochroute.api.simulating import BookingOptions
 from stochroute.api.study import PlanOptions
 from stochroute.cli.checkpoints import default_checkpoint
 from stochroute.cli.flags import with_flags
@@ -147,6 +148,14 @@ def export(
     """Write the algebraic model. Without --scenarios: over all scenarios where they are known, else deterministic."""
     with reporting_errors([output], [file]):
         sr.export(sr.read(file), output, **options)
+
+
+@app.command()
+@with_flags({"Booking": BookingOptions, "Run": RunOptions}, ["workers"])
+def simulate(file: File, output: Output = None, as_json: AsJson = False, **options: Any) -> None:
+    """Let the customers of a dtsm instance book their slots, with selection times, queues and lost improvements."""
+    with reporting_errors(output, [file]):
+        finish([sr.simulate(sr.read(file), **options)], output, as_json)
 
 
 @app.command()

@@ -12,8 +12,8 @@ from stochroute.cli.flags import with_flags
 from stochroute.cli.output import reporting_errors
 from stochroute.instances.files import format_json
 from stochroute.instances.sheets.sheet import Dialect
-from stochroute.problems import PROBLEMS
-from stochroute.problems.base import Problem
+from stochroute.problems import KINDS, PROBLEMS
+from stochroute.problems.base import Kind, Problem
 
 generate_app, import_app = typer.Typer(no_args_is_help=True), typer.Typer(no_args_is_help=True)
 
@@ -27,7 +27,7 @@ def _deliver(instance: Any, output: Path | None) -> None:
         sr.write(instance, output)
 
 
-def _add_generator(problem: type[Problem]) -> None:
+def _add_generator(problem: type[Kind]) -> None:
     @generate_app.command(problem.name, help=problem.family_schema.__doc__)
     @with_flags({"Family": problem.family_schema})
     def generate(
@@ -64,6 +64,7 @@ def _field_and_heading(text: str) -> tuple[str, str]:
     return field.lower(), heading
 
 
+for _kind in KINDS.values():
+    _add_generator(_kind)
 for _problem in PROBLEMS.values():
-    _add_generator(_problem)
     _add_importer(_problem)

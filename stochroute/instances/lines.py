@@ -102,6 +102,10 @@ class Sections:
             else:
                 current.lines.append(line)
 
+    @property
+    def names(self) -> list[str]:
+        return list(self._sections)
+
     def __contains__(self, name: str) -> bool:
         return name.upper() in self._sections
 

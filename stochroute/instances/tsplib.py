@@ -45,31 +45,32 @@ def read_tsplib(path: Path) -> tuple[Floats, Floats | None]:
     file = Sections(read_text(path), str(path))
     size = file.count("DIMENSION", 2)
     check_locations(size, str(path))
-    kind = _one_of(file, "EDGE_WEIGHT_TYPE", [*_METRICS, "EXPLICIT"])
+    kind = one_of(file, "EDGE_WEIGHT_TYPE", [*_METRICS, "EXPLICIT"])
     if kind == "EXPLICIT":
-        distance = _explicit(file, size)
+        distance = explicit_distances(file, size)
         points = next(
-            (_points(file, name, size) for name in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION") if name in file), None
+            (points_in(file, name, size) for name in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION") if name in file),
+            None,
         )
     else:
-        points = _points(file, "NODE_COORD_SECTION", size)
+        points = points_in(file, "NODE_COORD_SECTION", size)
         distance, points = _METRICS[kind](points), points[:, ::-1] if kind == "GEO" else points
     np.fill_diagonal(distance, 0)
     return distance, points
 
 
-def _one_of(file: Sections, name: str, known: list[str]) -> str:
+def one_of(file: Sections, name: str, known: list[str]) -> str:
     if (word := file.text(name).upper()) not in known:
         raise file[name].heading.error(f'{name} "{word:.40}" cannot be read {suggestion(word, known)}')
     return word
 
 
-def _points(file: Sections, name: str, size: int) -> Floats:
+def points_in(file: Sections, name: str, size: int) -> Floats:
     return np.array([point for _, point in file[name].by_id(size, 1, "an id, x and y", 3)])
 
 
-def _explicit(file: Sections, size: int) -> Floats:
-    listed = _LAYOUTS[_one_of(file, "EDGE_WEIGHT_FORMAT", list(_LAYOUTS))](*np.ogrid[:size, :size])
+def explicit_distances(file: Sections, size: int) -> Floats:
+    listed = _LAYOUTS[one_of(file, "EDGE_WEIGHT_FORMAT", list(_LAYOUTS))](*np.ogrid[:size, :size])
     section = file["EDGE_WEIGHT_SECTION"]
     entries = [line.amount(value, "a distance") for line in section.lines for value in line.numbers("distances")]
     if len(entries) != listed.sum():

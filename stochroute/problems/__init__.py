@@ -1,16 +1,24 @@
 """One thin adapter a problem. Listing it here gives it every command."""
 
+from typing import TypeVar
+
 from stochroute.errors import InputError, suggestion
-from stochroute.problems.base import Problem
+from stochroute.problems.base import Kind, Problem
+from stochroute.problems.dtsm import Dtsm
 from stochroute.problems.smcvrppd import Smcvrppd
 from stochroute.problems.smtwap import Smtwap
 from stochroute.problems.stsm import Stsm
+from stochroute.problems.tdvrptw import Tdvrptw
 from stochroute.problems.vrprdl import Vrprdl
 
-PROBLEMS: dict[str, type[Problem]] = {problem.name: problem for problem in (Vrprdl, Smtwap, Stsm, Smcvrppd)}
+PROBLEMS: dict[str, type[Problem]] = {problem.name: problem for problem in (Vrprdl, Smtwap, Stsm, Smcvrppd, Tdvrptw)}
+KINDS: dict[str, type[Kind]] = {**PROBLEMS, Dtsm.name: Dtsm}
+"""All that a file can hold."""
+
+Adapter = TypeVar("Adapter")
 
 
-def problem_named(name: object, place: str) -> type[Problem]:
-    if not isinstance(name, str) or name.strip().lower() not in PROBLEMS:
-        raise InputError(f'{place}: unknown problem "{name}" {suggestion(str(name), PROBLEMS)}')
-    return PROBLEMS[name.strip().lower()]
+def named(name: object, among: dict[str, Adapter], place: str) -> Adapter:
+    if not isinstance(name, str) or name.strip().lower() not in among:
+        raise InputError(f'{place}: unknown problem "{name}" {suggestion(str(name), among)}')
+    return among[name.strip().lower()]

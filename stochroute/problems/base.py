@@ -29,34 +29,14 @@ class MethodOptions(Schema):
     iterations: int | None = Field(default=None, ge=1, description="Search iterations for each sample problem.")
 
 
-@dataclass(frozen=True)
-class Problem(ABC, Generic[Scenarios, Plan]):
-    """An instance with its settings and a method. It is a `TwoStageProblem`, so `saa/` can study it."""
+class Kind(ABC):
+    """What it takes to read, write and generate instances."""
 
     name: ClassVar[str]
-    sense: ClassVar[Sense]
-    methods: ClassVar[tuple[str, ...]]
-    slow_methods: ClassVar[tuple[str, ...]] = ("mip", "exact")
-    """Those that may run for hours, so that `compare` limits their time unasked."""
-    settings_schema: ClassVar[type[Schema]]
-    """Its fields become flags of the commands that take an instance."""
     family_schema: ClassVar[type[Schema]]
     """Its fields become flags of `generate`."""
-    importer: ClassVar[Importer]
-    default_scenarios: ClassVar[int]
-    study_defaults: ClassVar[dict[str, int]] = {}
-    model_defaults: ClassVar[dict[str, Any]] = {}
-    """Settings that `export` assumes, where the usual defaults have no algebraic model."""
-    display_settings: ClassVar[tuple[str, ...]] = ()
-    """Settings that only change what is shown, and that a result does not hand on."""
     text_writers: ClassVar[dict[str, Callable[[Any], str]]] = {}
     """Writers of instances in formats other than JSON, by the file's ending."""
-
-    instance: Any
-    settings: Any
-    options: MethodOptions
-
-    # Files
 
     @staticmethod
     @abstractmethod
@@ -75,6 +55,36 @@ class Problem(ABC, Generic[Scenarios, Plan]):
     @staticmethod
     @abstractmethod
     def generate(family: Any, seed: int) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Problem(Kind, Generic[Scenarios, Plan]):
+    """An instance with its settings and a method. It is a `TwoStageProblem`, so `saa/` can study it."""
+
+    sense: ClassVar[Sense]
+    methods: ClassVar[tuple[str, ...]]
+    slow_methods: ClassVar[tuple[str, ...]] = ("mip", "exact")
+    """Those that may run for hours, so that `compare` limits their time unasked."""
+    settings_schema: ClassVar[type[Schema]]
+    """Its fields become flags of the commands that take an instance."""
+    importer: ClassVar[Importer]
+    default_scenarios: ClassVar[int]
+    study_defaults: ClassVar[dict[str, int]] = {}
+    model_defaults: ClassVar[dict[str, Any]] = {}
+    """Settings that `export` assumes, where the usual defaults have no algebraic model."""
+    display_settings: ClassVar[tuple[str, ...]] = ()
+    """Settings that only change what is shown, and that a result does not hand on."""
+
+    instance: Any
+    settings: Any
+    options: MethodOptions
+
+    # Plans as files and as text
+
+    @staticmethod
+    def plan_from_text(text: str, source: str) -> dict[str, Any] | None:
+        """The plan in a file that is not JSON, if the problem has such a format."""
+        return None
 
     @abstractmethod
     def read_plan(self, data: object, source: str) -> Plan: ...

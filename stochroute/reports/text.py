@@ -1,7 +1,7 @@
 """Results as terminal text."""
 
 from stochroute.reports.layout import number, percent, table
-from stochroute.results import Comparison, Estimate, Evaluation, Record, Result, Study
+from stochroute.results import Comparison, Estimate, Evaluation, Record, Result, Simulation, Study
 
 Rows = list[tuple[str, str]]
 
@@ -17,13 +17,15 @@ def figures_of(record: Record) -> str:
         return _comparison(record)
     if isinstance(record, Evaluation):
         return _evaluation(record)
+    if isinstance(record, Simulation):
+        return _simulation(record)
     assert isinstance(record, Result)
     return table(_study(record) if isinstance(record, Study) else _result(record))
 
 
 def heading(record: Record) -> str:
     options = record.options
-    facts = [record.problem, *([record.method] if isinstance(record, Result) else [])]
+    facts = [record.problem, *([record.method] if isinstance(record, Result | Simulation) else [])]
     if options.get("deterministic"):
         facts.append("deterministic")
     else:
@@ -127,3 +129,19 @@ def _comparison(comparison: Comparison) -> str:
         size = f"{_with_error(saving)} ({percent(saving.mean, saving.baseline)})"
         verdict += f"\nSaving of the best plan over the current one, on fresh scenarios: {size}."
     return "\n".join([table(rows, right=(2, 3, 4, 5)), "", verdict, *faults])
+
+
+def _simulation(run: Simulation) -> str:
+    counts = [
+        ("Accepted", f"{run.accepted:,}, each in its slot in a checked schedule"),
+        ("Leaving", f"{run.leaving:,}, who were offered no slot that they wanted"),
+        ("Rejected", f"{run.rejected:,}, whose slot was gone when they had chosen"),
+    ]
+    if any(run.improvements.values()):
+        runs = (f"{count:,} {name.replace('_', ' ')}" for name, count in run.improvements.items())
+        counts.append(("Improvement runs", ", ".join(runs)))
+    times = [("Milliseconds", "Mean decision", "Longest", "Mean response", "Longest", "Blocked")]
+    for name, own in (("Offers", run.offers), ("Acceptances", run.acceptances)):
+        seconds = own.mean_decision, own.max_decision, own.mean_response, own.max_response
+        times.append((name, *(f"{1000 * each:,.2f}" for each in seconds), f"{own.blocked:,} of {own.count:,}"))  # type: ignore[arg-type]
+    return f"{table(counts)}\n\n{table(times, right=range(1, 6))}"

@@ -36,7 +36,7 @@ def test_stored_files_open_whole(path):
     elif kind not in ("plan", "checkpoint"):  # test_surviving.py resumes the checkpoint
         assert holds(sr.read_result(path).to_dict(), stored)
         assert str(sr.read_result(path))
-    if "plan" in stored:
+    if "plan" in stored and kind != "simulation":
         evaluation = sr.evaluate(instance, path)
         assert (evaluation.feasible, evaluation.notes) == (True, [])
 

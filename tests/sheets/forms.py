@@ -15,6 +15,7 @@ EXAMPLES = {
     "vrprdl": ["itineraries.csv"],
     "stsm": ["customers.csv", "roads.csv"],
     "smcvrppd": ["requests.csv", "depots.csv"],
+    "tdvrptw": ["deliveries.csv"],
 }
 
 

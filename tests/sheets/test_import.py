@@ -45,17 +45,17 @@ def test_compare_shows_the_saving_over_todays_schedule():
 @pytest.mark.parametrize("problem", EXAMPLES)
 def test_a_plan_goes_out_as_csv_and_comes_back(problem, tmp_path):
     instance = sr.import_tables(problem, [TABLES / name for name in EXAMPLES[problem]])
-    result = sr.solve(sr.from_dict(sr.to_dict(instance)), scenarios=2, iterations=50)
+    result = sr.solve(sr.from_dict(sr.to_dict(instance)), deterministic=True, iterations=50)
     sr.write(result, tmp_path / "plan.csv")
-    back = sr.evaluate(instance, tmp_path / "plan.csv", scenarios=2)
+    back = sr.evaluate(instance, tmp_path / "plan.csv", deterministic=True)
     assert (back.feasible, back.plan, back.instance_hash) == (True, result.plan, result.instance_hash)
 
 
 @pytest.mark.parametrize("problem", EXAMPLES)
 def test_a_generated_instances_plan_comes_back_too(problem, tmp_path):
-    result = sr.solve(instance := sr.generate(problem), scenarios=2, iterations=50)
+    result = sr.solve(instance := sr.generate(problem), deterministic=True, iterations=50)
     sr.write(result, tmp_path / "plan.csv")
-    assert sr.evaluate(instance, tmp_path / "plan.csv", scenarios=2).plan == result.plan
+    assert sr.evaluate(instance, tmp_path / "plan.csv", deterministic=True).plan == result.plan
 
 
 def test_orders_become_zones_weeks_and_visits(load):

@@ -19,6 +19,7 @@ from stochroute.instances.sheets.headers import KILOMETRES, MINUTES, Layout, fac
 from stochroute.instances.sheets.matrix import DISTANCES, TIMES, place_key
 from stochroute.instances.sheets.roads import ROADS, fastest_paths, road_graph
 from stochroute.instances.sheets.sheet import Sheet
+from stochroute.instances.times import clock
 
 PLACE_FIELDS = {
     "latitude": "latitude, lat, breitengrad",
@@ -109,6 +110,14 @@ class Sites:
             self.dossier.assume(f"a {field} of {default:g} where there is no such column", flag or "--column")
         units = MINUTES if field == "service" else None
         return np.array(self.column(lambda own: own.numbers(field, units) if field in own else [default] * len(own)))
+
+    def windows(self) -> tuple[Floats, Floats]:
+        """The columns `start` and `end`."""
+        opens = np.array(self.column(lambda sheet: sheet.clocks("start", "end")))
+        closes = np.array(self.column(lambda sheet: sheet.clocks("end", "start")))
+        for row in np.flatnonzero(closes < opens)[:1]:
+            raise self.error(row, f"it ends at {clock(closes[row])}, before it starts at {clock(opens[row])}")
+        return opens, closes
 
     def error(self, row: int, cause: str) -> InputError:
         for sheet in self.sheets:

@@ -46,10 +46,7 @@ class Options(SiteOptions):
 
 def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
     sites = Sites.of(dossier, ITINERARIES, "customer", options)
-    opens = np.array(sites.column(lambda sheet: sheet.clocks("start", "end")))
-    closes = np.array(sites.column(lambda sheet: sheet.clocks("end", "start")))
-    for row in np.flatnonzero(closes < opens)[:1]:
-        raise sites.error(row, f"the stay ends at {clock(closes[row])}, before it starts at {clock(opens[row])}")
+    opens, closes = sites.windows()
     start, end = time_span(options.hours or "") or (float(opens.min()), float(closes.max()))
     if options.hours is None:
         dossier.assume(

@@ -1,0 +1,1 @@
+"""Whether a schedule keeps what was promised."""

@@ -1,0 +1,1 @@
+"""What time-dependent routes cost, and their ready time functions."""

@@ -1,0 +1,78 @@
+"""Whether routes are allowed, and what they cost, by driving them in plain Python."""
+
+import math
+from collections import Counter
+from itertools import pairwise
+
+from stochroute.instances.tdvrptw.data import DEPOT, Conditions, Plan, Route
+from stochroute.instances.tdvrptw.speeds import SpeedProfile
+
+TOLERANCE = 1e-5
+"""Rounding error that a time or a load may carry."""
+
+
+def arrive(speeds: SpeedProfile, leaves: float, nominal: float) -> float:
+    """The speed changes in the middle of a trip, so leaving later never arrives earlier."""
+    now = leaves
+    for period, end in zip(speeds, [*(each.start for each in speeds[1:]), math.inf], strict=True):
+        if now < end:
+            if nominal <= (end - now) * period.factor:
+                return now + nominal / period.factor
+            now, nominal = end, nominal - (end - now) * period.factor
+    return now
+
+
+def drive(conditions: Conditions, route: Route, departure: float) -> list[float]:
+    """When each service starts, and last when the van is back."""
+    instance, ready, times = conditions.instance, departure, []
+    for here, there in pairwise((DEPOT, *route, DEPOT)):
+        times.append(
+            max(
+                arrive(conditions.speeds, ready, float(conditions.time[here, there])), float(instance.windows[there, 0])
+            )
+        )
+        ready = times[-1] + float(instance.service[there])
+    return times
+
+
+def length(conditions: Conditions, route: Route) -> float:
+    return float(sum(conditions.distance[arc] for arc in pairwise((DEPOT, *route, DEPOT))))
+
+
+def route_faults(conditions: Conditions, route: Route, departure: float) -> list[str]:
+    instance, (*starts, back) = conditions.instance, drive(conditions, route, departure)
+    (opens, closes), load = instance.windows[DEPOT], instance.demand[list(route)].sum()
+    excesses = {
+        f"leaves at {departure:g}, before the depot opens at {opens:g}": opens - departure,
+        f"carries {load:g}, over the capacity of {instance.capacity:g}": load - instance.capacity,
+        **{
+            f"reaches {instance.label(node)} at {start:g}, after its window closes at {instance.windows[node, 1]:g}": (
+                start - instance.windows[node, 1]
+            )
+            for node, start in zip(route, starts, strict=True)
+        },
+        f"is back at {back:g}, after the depot closes at {closes:g}": back - closes,
+        f"lasts {back - departure:g}, over the limit of {conditions.max_duration:g}": back
+        - departure
+        - conditions.max_duration,
+    }
+    return [fault for fault, excess in excesses.items() if excess > TOLERANCE]
+
+
+def violations(conditions: Conditions, plan: Plan) -> list[str]:
+    instance, visits = conditions.instance, Counter(node for route in plan.routes for node in route)
+    customers = range(1, len(instance.demand))
+    if unknown := [node for node in visits if node not in customers]:
+        return [f"node {node} is not a customer; they are 1 to {len(customers)}" for node in unknown]
+    found = [f"{instance.label(node)} is visited {visits[node]} times" for node in customers if visits[node] != 1]
+    if len(plan.routes) > (instance.vehicles or math.inf):
+        found.append(f"there are {len(plan.routes)} routes for {instance.vehicles} vehicle(s)")
+    for index, (route, departure) in enumerate(zip(*plan, strict=True)):
+        found += [f"route {index} {fault}" for fault in route_faults(conditions, route, departure)]
+    return found
+
+
+def totals(conditions: Conditions, plan: Plan) -> dict[str, float]:
+    durations = (drive(conditions, route, leaves)[-1] - leaves for route, leaves in zip(*plan, strict=True))
+    parts = {"distance": sum(length(conditions, route) for route in plan.routes), "duration": sum(durations)}
+    return {"objective": parts[conditions.settings.objective], **parts, "routes": len(plan.routes)}

@@ -1,0 +1,136 @@
+"""Chapter 2 of Visser's thesis: how fast moves are evaluated under time-dependent travel."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import fmean
+
+from stochroute.api.files import generate, read
+from stochroute.budget import Budget
+from stochroute.errors import InputError, SolverError
+from stochroute.experiments.measuring import Stopwatch, ready
+from stochroute.experiments.table import Figure, Grid, Library, Outcome, Protocol, Runs, Table, Value
+from stochroute.heuristics.tdvrptw.search import constructed, ready_to_exchange
+from stochroute.instances.tdvrptw.data import Instance
+
+GROUPS = ("C1", "RC1", "R1", "C2", "RC2", "R2")
+WAYS = {"naive": "NAIVE", "tree": "TREE", "fb": "F/B", "tree+fb": "TREE+F/B", "all": "ALL"}
+PROFILES, ALL = ["TD0", "TD1", "TD2", "TD3"], range(60)
+
+
+def _load(folder: Path | None, number: int) -> Instance:
+    """Numbers 0 to 9 are C1_10_1 to C1_10_10, and so on through the groups."""
+    group, within = divmod(number, 10)
+    if folder is None:
+        return generate(
+            "tdvrptw", seed=number, customers=200, window_width=30 * (1 + within), capacity=200 if group < 3 else 1000
+        )
+    name = f"{GROUPS[group]}_10_{within + 1}"
+    if not (found := [path for ending in ("vrp", "txt", "TXT") if (path := folder / f"{name}.{ending}").exists()]):
+        raise InputError(f"--data: {folder} has no {name}.vrp; it should hold {GEHRING.where}")
+    if not isinstance(instance := read(found[0]), Instance):
+        raise InputError(f"{found[0]}: is not a tdvrptw instance")
+    return instance
+
+
+GEHRING = Library(
+    _load,
+    where="Gehring and Homberger's instances with 1,000 customers, published in CVRPLIB and by SINTEF",
+    generated="Generated, with 200 customers. The published figures are for other instances, with 1,000.",
+)
+
+
+def _same_in_all_ways(found: dict[str, object]) -> None:
+    if differing := [way for way, routes in found.items() if routes != next(iter(found.values()))]:
+        raise SolverError(f"the move evaluation {differing[0]} made other moves than the rest")
+
+
+def insertions(seed: int, instance: Instance, profile: str, objective: str, ways: str) -> Outcome:
+    outcome, found = Outcome(), Outcome()
+    for way in ways.split():
+        conditions = ready(
+            instance, "insertion", speed_profile=profile, objective=objective, move_evaluation=way
+        ).conditions
+        watch = Stopwatch()
+        if (routing := constructed(conditions, Budget())) is None:
+            raise SolverError(f"{instance.source}: insertion ran out of vehicles")
+        outcome |= {way: watch.seconds, "Routes": sum(map(bool, routing.routes))}
+        found[way] = routing.routes
+    _same_in_all_ways(found)
+    return outcome
+
+
+def exchanges(seed: int, instance: Instance, profile: str, most: int | None) -> Outcome:
+    outcome, found = Outcome(), Outcome()
+    for way in WAYS:
+        conditions = ready(
+            instance, "exchange", speed_profile=profile, objective="duration", move_evaluation=way
+        ).conditions
+        if (moves := ready_to_exchange(conditions, Budget())) is None:
+            raise SolverError(f"{instance.source}: insertion ran out of vehicles")
+        watch = Stopwatch()
+        made = moves.descend(Budget(iterations=most))
+        outcome |= {way: watch.seconds} | ({} if made == most else {"Iterations": made})
+        found[way] = moves.routing.routes
+    _same_in_all_ways(found)
+    return outcome
+
+
+def _figures(runs: Runs) -> Iterator[Figure]:
+    """The counts are of the instances themselves, so they have no interval."""
+    for row, own in Runs(run | {"group": GROUPS[run["instance"] // 10]} for run in runs).by("{profile}, {group}"):
+        for count in ("Routes", "Iterations"):
+            if len(own.having(count)) == len(own):
+                yield count, row, Value(fmean(own.of(count)))
+        for way, title in WAYS.items():
+            if timed := own.having(way):
+                yield f"Seconds of {title}", row, timed.mean(way)
+            if way != "naive" and (both := timed.having("naive")):
+                yield f"Speed-up of {title} over NAIVE", row, Value(sum(both.of("naive")) / sum(both.of(way)))
+        if "fb" in own[0] and "Routes" in own[0]:
+            yield "Most seconds of F/B", row, Value(max(own.of("fb")))
+
+
+_AUTHORS = "The thesis's: Gehring and Homberger's, with 1,000 customers. Instances 0 to 9 are C1, and so on."
+_TIMES = "The ways are timed one after the other on the same instance, and checked to make the same moves."
+_THREE, _FIFTH = "naive tree fb", [number for number in ALL if number % 10 == 4]
+_OTHERS = [number for number in ALL if number not in _FIFTH]
+
+
+def _insertion_table(name: str, objective: str, minutes: float, profiles: list[str]) -> Table:
+    def grid(numbers: object, ways: str, profile: object = PROFILES) -> Grid:
+        return Grid(insertions, instance=numbers, profile=profile, objective=objective, ways=ways)
+
+    stand_in = "NAIVE and TREE run on the fifth instance of each group only, which gives the speed-ups."
+    return Table(
+        name,
+        f"cheapest insertion by {objective}",
+        _AUTHORS,
+        f"Algorithm 2.1. {_TIMES}",
+        _figures,
+        smoke=Protocol(0.1, [grid(0, _THREE, ["TD0", "TD3"])]),
+        standard=Protocol(minutes, [grid(_FIFTH, _THREE, profiles), grid(_OTHERS, "fb", profiles)], stand_in),
+        paper=Protocol(12 * minutes, [grid(ALL, _THREE)]),
+        library=GEHRING,
+    )
+
+
+TABLES = [
+    _insertion_table("visser-2.4", "distance", 3, PROFILES),
+    _insertion_table("visser-2.5", "duration", 6, PROFILES),
+    Table(
+        "visser-2.6",
+        "lexicographic 8-exchange",
+        _AUTHORS,
+        "Algorithm 2.2, from the routes of insertion by distance. It minimises duration: the thesis does not say, but "
+        f"its counts of moves fit that. {_TIMES}",
+        _figures,
+        smoke=Protocol(0.1, [Grid(exchanges, instance=0, profile="TD1", most=None)]),
+        standard=Protocol(
+            12,
+            [Grid(exchanges, instance=_FIFTH, profile=["TD0", "TD3"], most=None)],
+            "One instance a group, and two profiles.",
+        ),
+        paper=Protocol(1500, [Grid(exchanges, instance=ALL, profile=PROFILES, most=None)]),
+        library=GEHRING,
+    ),
+]

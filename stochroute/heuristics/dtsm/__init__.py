@@ -1,0 +1,1 @@
+"""The slot manager, and the booking process around it."""

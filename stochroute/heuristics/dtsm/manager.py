@@ -1,0 +1,130 @@
+"""The procedures of section 3.4 of Visser's thesis, behind one lock."""
+
+import math
+import threading
+from collections.abc import Hashable
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from stochroute.budget import Budget
+from stochroute.errors import InputError, suggestion
+from stochroute.evaluation.tdvrptw.functions import best_departure
+from stochroute.heuristics.dtsm.book import Book
+from stochroute.heuristics.dtsm.improvers import Grasp, NeighbourhoodSearch, Routes
+from stochroute.heuristics.tdvrptw.insertion import insert_all
+from stochroute.instances.dtsm.data import Instance, Order, Stop, Trip
+from stochroute.instances.schema import LARGEST
+
+METHODS = ("CON", "INS", "INSCON", "INS+GR", "INS+NS")
+_IMPROVERS: dict[str, type[Grasp | NeighbourhoodSearch]] = {"INS+GR": Grasp, "INS+NS": NeighbourhoodSearch}
+
+
+class Proposal(NamedTuple):
+    """The outcome of an improvement run, which holds only for the schedule of that version."""
+
+    version: int
+    routes: Routes | None
+
+
+class Manager:
+    """`SlotManager` documents the calls. An improvement run is `propose`, without the lock, and then `commit`."""
+
+    def __init__(self, shift: Any, method: str, seed: int) -> None:
+        if not isinstance(shift, Instance):
+            raise InputError(f"expected a dtsm instance, not {getattr(shift, 'problem', type(shift).__name__)}")
+        if (name := method.upper()) not in METHODS:
+            raise InputError(f'--method: dtsm has no method "{method}" {suggestion(method, METHODS)}')
+        self._method, self._book = name, Book(shift)
+        self._routing, self._scratch = self._book.new_routing(), self._book.new_routing()
+        self._improver = _IMPROVERS[name](self._book, seed) if name in _IMPROVERS else None
+        self._promised: dict[Hashable, Stop] = {}
+        self._version, self._settled = 0, 0  # of the schedule, and of the last that could not be improved
+        self.changed, self._improving = threading.Condition(), threading.Lock()
+
+    def offer(self, order: Order) -> list[int]:
+        self._check(order)
+        with self.changed:
+            self._book.consider(order)
+            if self._method != "CON":
+                return self._book.open_slots(self._routing)
+            return self._book.open_slots(self._scratch) if self._construct(self._book.accepted) else []
+
+    def accept(self, order: Order, slot: int) -> bool:
+        self._check(order)
+        if not isinstance(slot, Integral) or not 0 <= slot < len(self._book.shift.slots):
+            raise InputError(f"order {order.id}: the slots are 0 to {len(self._book.shift.slots) - 1}, not {slot!r}")
+        with self.changed:
+            if promised := self._promised.get(order.id):
+                if promised != (order, slot):
+                    raise InputError(f"order {order.id}: an order with this id was accepted for slot {promised.slot}")
+                return True
+            self._book.consider(order, slot)
+            if not self._schedule_candidate():
+                return False
+            self._promised[order.id] = Stop(order, int(slot))
+            self._book.stops.append(self._promised[order.id])
+            self._version += 1
+            self.changed.notify_all()
+            return True
+
+    def schedule(self) -> list[Trip]:
+        with self.changed:
+            book, first = self._book, self._book.accepted.start
+            return [
+                Trip(
+                    home,
+                    best_departure(book.network, [home, *route, home]),
+                    tuple(book.stops[node - first] for node in route),
+                )
+                for home, route in zip(book.homes, self._routing.routes, strict=True)
+                if route
+            ]
+
+    def _check(self, order: Order) -> None:
+        if not isinstance(order, Order):
+            raise InputError(f"expected a stochroute.Order, not {type(order).__name__}")
+        north = 90 if self._book.shift.metric == "haversine" else LARGEST
+        ranges = {"x": (-LARGEST, LARGEST), "y": (-north, north), "demand": (1, LARGEST), "service": (0, LARGEST)}
+        for (name, (low, high)), value in zip(ranges.items(), (*order[1:4], order.service or 0), strict=True):
+            if not isinstance(value, Real) or math.isnan(value) or not low <= float(value) <= high:
+                raise InputError(
+                    f"order {order.id}: its {name} should be a number from {low:g} to {high:g}, not {value!r}"
+                )
+
+    def _construct(self, orders: range) -> bool:
+        self._scratch.clear()
+        return insert_all(self._scratch, orders, Budget())
+
+    def _schedule_candidate(self) -> bool:
+        everyone = range(self._book.accepted.start, self._book.candidate + 1)
+        if self._method == "CON":
+            fits = rebuilt = self._construct(everyone)
+        else:
+            fits = self._book.insert(self._routing)
+            rebuilt = fits and self._method == "INSCON" and self._construct(everyone)
+            rebuilt = rebuilt and self._scratch.length < self._routing.length
+        if rebuilt:
+            self._routing, self._scratch = self._scratch, self._routing
+        return fits
+
+    @property
+    def can_improve(self) -> bool:
+        return self._improver is not None and self._settled != self._version
+
+    def propose(self) -> Proposal:
+        with self._improving:
+            with self.changed:
+                version, state = self._version, (list(self._routing.routes), self._routing.length, self._book.accepted)
+            return Proposal(version, self._improver.improved(*state) if self._improver else None)
+
+    def commit(self, proposal: Proposal) -> bool:
+        """A proposal is lost if the schedule has changed since it was begun."""
+        with self.changed:
+            if proposal.version != self._version:
+                return False
+            if proposal.routes is not None:
+                self._routing.take_over(proposal.routes)
+                self._version += 1
+            elif self._improver and self._improver.ends_at_an_optimum:
+                self._settled = self._version
+            return proposal.routes is not None

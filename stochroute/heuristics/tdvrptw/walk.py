@@ -1,0 +1,259 @@
+"""The steps of our annealing: remove strings of stops from nearby routes, and put each customer back where it is cheap.
+
+The scheme is Christiaens and Vanden Berghe's slack induction by string removals. The fleet's times are at the true
+speeds, so they settle the windows. Ready time functions are needed only where a route's duration counts.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Flags, Floats, Ints, Keys
+from stochroute.evaluation.tdvrptw.network import Network
+from stochroute.heuristics.tdvrptw.fleet import Fleet, detour, has_room, keeps_windows, put_in, refresh
+from stochroute.heuristics.tdvrptw.memory import Memory, duration_of, duration_with, forget
+from stochroute.jit import helper, inlined, kernel, record
+from stochroute.randomness import below, uniform
+
+UNSERVED = -1
+_MEAN_REMOVED, _LONGEST_STRING, _BLINK = 10, 10, 0.01
+
+
+@record
+class Walk(NamedTuple):
+    """A step changes the fleet, and is undone from `accepted` if it is refused."""
+
+    fleet: Fleet
+    memory: Memory
+    arriving: Floats  # the distances, transposed
+    near: Ints  # by customer: customers, nearest first
+    van_of: Ints
+    queue: Ints  # the customers on no route; entry 0 is their number
+    rank: Floats
+    touched: Flags
+    cost: Floats  # by van
+    accepted: Ints  # stops and ends, as in the fleet
+    accepted_end: Ints
+    accepted_queue: Ints
+    best: Ints
+    best_end: Ints
+    totals: Floats  # of the accepted plan, and of the best
+    offers: Floats  # the vans with the least detours: a row of detour, van and gap each
+    forfeit: float  # for a customer on no route
+    generator: Keys
+
+
+@kernel
+def take_steps(network: Network, walk: Walk, steps: int, temperature: float) -> None:
+    for _ in range(steps):
+        allowed = walk.totals[0] - temperature * math.log(uniform(walk.generator))
+        total = _recreate(network, walk, allowed) if _ruin(network, walk) else np.inf
+        if total < allowed:
+            _accept(walk, total)
+        else:
+            _undo(network, walk)
+
+
+@inlined
+def _is_timed(network: Network) -> bool:
+    return network.by_duration or network.max_duration < np.inf
+
+
+@helper
+def _update(network: Network, walk: Walk, van: int) -> bool:
+    """Says whether the route is allowed: without the triangle inequality, even a shorter one may not be."""
+    fleet, walk.touched[van] = walk.fleet, True
+    forget(walk.memory, van)
+    if not refresh(network, fleet, van):
+        return False
+    fleet.duration[van] = duration_of(network, fleet, walk.memory, van) if _is_timed(network) else 0.0
+    walk.cost[van] = fleet.duration[van] if network.by_duration else fleet.length[van, fleet.end[van]]
+    return fleet.duration[van] <= network.max_duration and walk.cost[van] < np.inf
+
+
+@helper
+def _ruin(network: Network, walk: Walk) -> bool:
+    fleet, generator, used, allowed = walk.fleet, walk.generator, 0, True
+    for end in fleet.end:
+        used += end > 1
+    longest = min(_LONGEST_STRING, (len(walk.van_of) - 1 - walk.queue[0]) / max(used, 1))
+    strings = int(1 + uniform(generator) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
+    for customer in walk.near[below(generator, len(walk.near))]:
+        van = walk.van_of[customer]
+        if strings and van != UNSERVED and not walk.touched[van]:
+            _cut(walk, van, customer, 1 + int(uniform(generator) * min(fleet.end[van] - 1, longest)))
+            allowed &= _update(network, walk, van)
+            strings -= 1
+    return allowed
+
+
+@helper
+def _cut(walk: Walk, van: int, customer: int, count: int) -> None:
+    """Remove a string around the customer. Half the time it is longer, and a stretch inside it stays."""
+    stops, end, generator = walk.fleet.stops[van], walk.fleet.end[van], walk.generator
+    spared = 0
+    while count > 1 and count + spared < end - 1 and uniform(generator) < (0.9 if spared else 0.5):
+        spared += 1
+    at = 1
+    while stops[at] != customer:
+        at += 1
+    earliest = max(1, at - count - spared + 1)
+    first = earliest + below(generator, min(at, end - count - spared) - earliest + 1)
+    first_spared, kept = first + 1 + below(generator, count - 1), first
+    for at in range(first, end + 1):
+        if at >= first + count + spared or first_spared <= at < first_spared + spared:
+            stops[kept] = stops[at]
+            kept += 1
+        else:
+            walk.queue[0] += 1
+            walk.queue[walk.queue[0]], walk.van_of[stops[at]] = stops[at], UNSERVED
+    walk.fleet.end[van] = kept - 1
+
+
+@helper
+def _sort_queue(network: Network, walk: Walk) -> None:
+    """At random, or by demand, distance from the depot or window."""
+    queue, rank, order = walk.queue, walk.rank, below(walk.generator, 14)
+    for at in range(1, queue[0] + 1):
+        customer, key = queue[at], uniform(walk.generator)
+        if order >= 4:
+            far, closes = network.distance[0, customer], network.closes[customer]
+            key = -network.demand[customer] if order < 7 else -far if order < 9 else far if order < 10 else closes
+            key = key - network.opens[customer] if order == 11 or order == 12 else -key if order == 13 else key
+        while at > 1 and rank[at - 1] > key:
+            queue[at], rank[at] = queue[at - 1], rank[at - 1]
+            at -= 1
+        queue[at], rank[at] = customer, key
+
+
+@helper
+def _recreate(network: Network, walk: Walk, allowed: float) -> float:
+    """The new total. It gives up once that is over `allowed`, since an insertion seldom saves anything."""
+    _sort_queue(network, walk)
+    total, left = 0.0, 0
+    for cost in walk.cost:
+        total += cost
+    for at in range(1, walk.queue[0] + 1):
+        customer = walk.queue[at]
+        van, gap = _best_place(network, walk, customer)
+        if van == UNSERVED:
+            left, total = left + 1, total + walk.forfeit
+            walk.queue[left] = customer
+        else:
+            put_in(walk.fleet, van, gap, customer)
+            walk.van_of[customer], before = van, walk.cost[van]
+            if not _update(network, walk, van):
+                return np.inf
+            total += walk.cost[van] - before
+        if total >= allowed:
+            return np.inf
+    walk.queue[0] = left
+    return total
+
+
+@helper
+def _best_place(network: Network, walk: Walk, customer: int) -> tuple[int, int]:
+    """By detour. Where durations count, the functions choose among the best few vans and an empty one."""
+    fleet, offers, empty = walk.fleet, walk.offers, UNSERVED
+    count = len(offers) - 1 if _is_timed(network) else 1
+    for row in range(len(offers)):
+        offers[row, 0] = np.inf
+    for van in range(len(fleet.end)):
+        if fleet.end[van] == 1:
+            empty = van if empty == UNSERVED else empty
+        elif has_room(network, fleet, van, customer):
+            added, gap = _least_detour(network, walk, van, customer, offers[count - 1, 0])
+            row = count - 1
+            while gap >= 0 and row > 0 and offers[row - 1, 0] > added:
+                offers[row, 0], offers[row, 1], offers[row, 2] = (
+                    offers[row - 1, 0],
+                    offers[row - 1, 1],
+                    offers[row - 1, 2],
+                )
+                row -= 1
+            if gap >= 0:
+                offers[row, 0], offers[row, 1], offers[row, 2] = added, van, gap
+    if empty != UNSERVED and keeps_windows(network, fleet, empty, 0, customer):
+        offers[count, 0], offers[count, 1], offers[count, 2] = (
+            detour(network.distance, fleet, empty, 0, customer),
+            empty,
+            0,
+        )
+    least, best_van, best_gap = np.inf, UNSERVED, 0
+    for row in range(count + 1):
+        cost, van, gap = offers[row, 0], int(offers[row, 1]), int(offers[row, 2])
+        if _is_timed(network) and cost < (np.inf if network.by_duration else least):
+            added = duration_with(network, fleet, walk.memory, van, gap, customer) - fleet.duration[van]
+            cost = added + 1e-3 * cost if network.by_duration or added == np.inf else cost
+        if cost < least:
+            least, best_van, best_gap = cost, van, gap
+    return best_van, best_gap
+
+
+@inlined
+def _least_detour(network: Network, walk: Walk, van: int, customer: int, least: float) -> tuple[float, int]:
+    """The gap is −1 if none has a detour under `least`."""
+    fleet, best = walk.fleet, -1
+    stops, length, arriving, leaving = (
+        fleet.stops[van],
+        fleet.length[van],
+        walk.arriving[customer],
+        network.distance[customer],
+    )
+    for gap in range(fleet.end[van]):
+        added = arriving[stops[gap]] + leaving[stops[gap + 1]] - (length[gap + 1] - length[gap])
+        if added < least and fleet.latest[van, gap + 1] >= network.opens[customer]:
+            if fleet.ready[van, gap] > network.closes[customer]:
+                break
+            if keeps_windows(network, fleet, van, gap, customer) and uniform(walk.generator) > _BLINK:
+                least, best = added, gap
+    return least, best
+
+
+@inlined
+def _copy(source: Ints, target: Ints, last: int) -> None:
+    for at in range(last + 1):
+        target[at] = source[at]
+
+
+@helper
+def _accept(walk: Walk, total: float) -> None:
+    fleet, walk.totals[0] = walk.fleet, total
+    _copy(walk.queue, walk.accepted_queue, walk.queue[0])
+    for van in range(len(fleet.end)):
+        if walk.touched[van]:
+            _copy(fleet.stops[van], walk.accepted[van], fleet.end[van])
+            walk.accepted_end[van], walk.touched[van] = fleet.end[van], False
+        if total < walk.totals[1]:
+            _copy(fleet.stops[van], walk.best[van], fleet.end[van])
+            walk.best_end[van] = fleet.end[van]
+    walk.totals[1] = min(total, walk.totals[1])
+
+
+@helper
+def _undo(network: Network, walk: Walk) -> None:
+    fleet = walk.fleet
+    _copy(walk.accepted_queue, walk.queue, walk.accepted_queue[0])
+    for customer in walk.queue[1 : walk.queue[0] + 1]:
+        walk.van_of[customer] = UNSERVED
+    for van in range(len(fleet.end)):
+        if walk.touched[van]:
+            fleet.end[van] = walk.accepted_end[van]
+            _copy(walk.accepted[van], fleet.stops[van], fleet.end[van])
+            for customer in fleet.stops[van, 1 : fleet.end[van]]:
+                walk.van_of[customer] = van
+            _update(network, walk, van)
+            walk.touched[van] = False
+
+
+@kernel
+def start(network: Network, walk: Walk) -> None:
+    """Insert everyone, from empty routes."""
+    for van in range(len(walk.cost)):
+        _update(network, walk, van)
+    total = _recreate(network, walk, np.inf)
+    if total < np.inf:
+        _accept(walk, total)
+    else:
+        _undo(network, walk)

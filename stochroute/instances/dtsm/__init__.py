@@ -1,0 +1,1 @@
+"""Slots offered as orders arrive: data, files and a generator."""

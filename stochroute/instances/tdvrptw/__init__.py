@@ -1,0 +1,1 @@
+"""Time-dependent routing with time windows: data, files and a generator."""

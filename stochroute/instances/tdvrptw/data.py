@@ -1,0 +1,98 @@
+"""A TDVRPTW instance, its settings, and the two put together."""
+
+import math
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from stochroute.arrays import Floats
+from stochroute.instances.geometry import euclidean
+from stochroute.instances.schema import Schema
+from stochroute.instances.tdvrptw.speeds import STEADY, SpeedProfile, profile_from
+
+DEPOT = 0
+Route = tuple[int, ...]
+"""Customers in driving order, without the depot."""
+MoveEvaluation = Literal["naive", "tree", "fb", "tree+fb", "all"]
+
+
+class Plan(NamedTuple):
+    routes: tuple[Route, ...]
+    departures: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """The arrays are by node. Node 0 is the depot, and its window is the horizon."""
+
+    problem: ClassVar[str] = "tdvrptw"
+
+    capacity: float
+    demand: Floats = field(repr=False)
+    service: Floats = field(repr=False)
+    windows: Floats = field(repr=False)
+    coordinates: Floats | None = field(default=None, repr=False)
+    distance: Floats | None = field(default=None, repr=False)
+    travel_time: Floats | None = field(default=None, repr=False)
+    """At a speed factor of 1. By default, the distance."""
+    vehicles: int | None = None
+    max_duration: float | None = None
+    speed_profile: SpeedProfile | None = None
+    names: tuple[str, ...] = field(default=(), repr=False)
+    name: str = ""
+    source: str = "instance"
+
+    def label(self, node: int) -> str:
+        return f'customer "{self.names[node - 1]}"' if self.names else f"customer {node}"
+
+
+class Settings(Schema):
+    """Speeds, the objective, and how the thesis's methods evaluate a move."""
+
+    speed_profile: str | None = Field(
+        default=None, description="TD0 to TD3, 1,0.5,1 or 06:00=1,07:00=0.5. By default the file's, or else TD0."
+    )
+    objective: Literal["distance", "duration"] = Field(
+        default="distance", description="What the routes' sum minimises."
+    )
+    max_duration: float | None = Field(default=None, gt=0, description="Of a route, in place of the file's.")
+    rounding: Literal["none", "dimacs", "round"] = Field(
+        default="none", description="Of distances and times: dimacs cuts them to one decimal, round makes them whole."
+    )
+    move_evaluation: MoveEvaluation = Field(default="fb", description="What insertion and exchange keep in memory.")
+    segment_length: int = Field(
+        default=8, ge=1, le=10**6, description="The most customers that exchange moves at once."
+    )
+    lexicographic: bool = Field(default=True, description="exchange grows its segments one customer at a time.")
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """An instance under its settings. Nothing in it is uncertain."""
+
+    instance: Instance
+    settings: Settings
+    distance: Floats
+    time: Floats
+    speeds: SpeedProfile
+    max_duration: float
+
+    @classmethod
+    def of(cls, instance: Instance, settings: Settings) -> "Conditions":
+        listed = euclidean(np.asarray(instance.coordinates)) if instance.distance is None else instance.distance
+        distance = _rounded(listed, settings.rounding)
+        time = distance if instance.travel_time is None else _rounded(instance.travel_time, settings.rounding)
+        speeds = instance.speed_profile or STEADY
+        if settings.speed_profile is not None:
+            speeds = profile_from(settings.speed_profile, tuple(instance.windows[DEPOT]))
+        return cls(
+            instance, settings, distance, time, speeds, settings.max_duration or instance.max_duration or math.inf
+        )
+
+
+def _rounded(matrix: Floats, rounding: str) -> Floats:
+    if rounding == "dimacs":
+        return np.floor(10 * matrix + 1e-9) / 10
+    return np.floor(matrix + 0.5) if rounding == "round" else matrix

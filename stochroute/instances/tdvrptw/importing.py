@@ -1,0 +1,77 @@
+"""A TDVRPTW instance from a table of customers, and routes from a table of stops."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from stochroute.instances.schema import LARGEST
+from stochroute.instances.sheets.dossier import Dossier, Importer
+from stochroute.instances.sheets.headers import Layout
+from stochroute.instances.sheets.plans import PLAN_FIELDS, routes_in
+from stochroute.instances.sheets.sheet import Sheet
+from stochroute.instances.sheets.sites import (
+    CUSTOMER,
+    DEMAND,
+    END,
+    PLACE_FIELDS,
+    SERVICE,
+    START,
+    SiteOptions,
+    Sites,
+    rounded_up,
+    time_span,
+)
+from stochroute.instances.tdvrptw.data import Instance
+from stochroute.instances.times import clock
+
+CUSTOMERS = Layout(
+    "customers",
+    {"customer": CUSTOMER, "start": START, "end": END, "demand": DEMAND, "service": SERVICE, **PLACE_FIELDS},
+    ("customer", "start", "end"),
+)
+PLAN = Layout("stops", {**PLAN_FIELDS, "node": "node"}, ("route", "node"))
+
+
+class Options(SiteOptions):
+    """Time-dependent routing, from customers with their windows."""
+
+    capacity: float | None = Field(
+        default=None, gt=0, le=LARGEST, description="Of a van. By default there is no limit."
+    )
+    vehicles: int | None = Field(default=None, ge=1, description="By default there is no limit.")
+    service: float = Field(default=0, ge=0, le=1440, description="Minutes at a customer, where no column says.")
+
+
+def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
+    sites = Sites.of(dossier, CUSTOMERS, "customer", options)
+    names, (opens, closes) = sites.column(lambda sheet: sheet.texts("customer")), sites.windows()
+    demand, service = sites.amounts("demand", 1), sites.amounts("service", options.service, "--service")
+    distance, time = map(rounded_up, sites.matrices())
+    usual = max(0, math.floor((opens - time[0, 1:]).min())), math.ceil((closes + service + time[1:, 0]).max())
+    hours = time_span(options.hours or "") or usual
+    if options.hours is None:
+        dossier.assume(f"a day from {clock(hours[0])} to {clock(hours[1])}, which covers all windows", "--hours")
+    if options.capacity is None:
+        dossier.assume("that a van can carry everything", "--capacity")
+    sites.check_reach(time[0, 1:] + time[1:, 0], min(hours[1] - hours[0], 1440))
+    rows = zip(names, demand.tolist(), service.tolist(), np.transpose([opens, closes]).tolist(), strict=True)
+    return {
+        "hours": hours,
+        "capacity": options.capacity or math.ceil(demand.sum()),
+        "vehicles": options.vehicles,
+        "customers": [dict(zip(("name", "demand", "service", "window"), row, strict=True)) for row in rows],
+        "coordinates": None if sites.flat_points is None else sites.flat_points.tolist(),
+        "distance": distance.tolist(),
+        "travel_time": time.tolist(),
+    }
+
+
+def plan_from_sheet(instance: Instance, sheet: Sheet) -> dict[str, Any]:
+    """The times are left out, since a changed route has another best departure."""
+    nodes = sheet.wholes("node")
+    return {"routes": [[nodes[row] for row in route] for route in routes_in(sheet)]}
+
+
+IMPORTER = Importer([CUSTOMERS], Options, assemble, PLAN, plan_from_sheet)

@@ -1,0 +1,66 @@
+"""Timed routes: on a map, and through the day beneath the speeds."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import FigureBase
+
+from stochroute.reports.pictures.maps import draw_route, route_colour, set_up_map
+from stochroute.reports.pictures.picture import Picture
+
+_MOST_ARROWS = 150
+
+
+def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+    """`data["depots"]`, if there, has each route's depot."""
+    return [
+        Picture("Routes", 6.5, partial(_draw_map, plan["routes"], data)),
+        Picture(
+            "Each van's day", min(2.6 + 0.16 * len(plan["routes"]), 9), partial(_draw_days, plan["departures"], data)
+        ),
+    ]
+
+
+def _draw_map(routes: list[list[int]], data: dict[str, Any], figure: FigureBase) -> None:
+    axes, points, depots = figure.subplots(), np.array(data["points"]), data.get("depots") or [0] * len(routes)
+    set_up_map(axes, points[depots or [0]].T, data)
+    for index, (route, depot) in enumerate(zip(routes, depots, strict=True)):
+        if len(points) <= _MOST_ARROWS:
+            draw_route(axes, points[[depot, *route, depot]], route_colour(index))
+        else:  # the trips from and to the depot would hide the rest
+            axes.plot(
+                *points[[depot, route[0]]].T, *points[[route[-1], depot]].T, color="0.88", linewidth=0.5, zorder=1
+            )
+        axes.plot(
+            *points[route].T, ".-", color=route_colour(index), linewidth=1, label=None if index else "A van's customers"
+        )
+    figure.legend(loc="outside lower center", ncols=2)
+
+
+def _draw_days(departures: list[float], data: dict[str, Any], figure: FigureBase) -> None:
+    speeds, days = figure.subplots(2, 1, sharex=True, height_ratios=[1, max(1.5, min(len(departures) / 6, 7))])
+    (opens, _), starts, factors = data["hours"], *map(list, zip(*data["speeds"], strict=True))
+    last = max((times[-1] for times in data["times"]), default=opens + 1)
+    speeds.step(
+        [min(opens, starts[0]), *starts[1:], max(last, starts[-1])], [*factors, factors[-1]], where="post", color="0.3"
+    )
+    speeds.set(ylabel="Speed factor", ylim=(0, 1.15 * max(factors)))
+    for van, (leaves, (*served, back)) in enumerate(zip(departures, data["times"], strict=True)):
+        days.barh(
+            van,
+            back - leaves,
+            left=leaves,
+            color=route_colour(van),
+            alpha=0.45,
+            label=None if van else "Away from the depot",
+        )
+        days.plot(served, [van] * len(served), "k|", markersize=4, label=None if van else "A service starts")
+    days.set(
+        xlabel="Time (minutes)",
+        ylabel="Route",
+        ylim=(len(departures) - 0.4, -0.6),
+        xlim=(opens, last + 0.02 * (last - opens)),
+    )
+    days.yaxis.get_major_locator().set_params(integer=True)
+    figure.legend(loc="outside lower center", ncols=2)

@@ -1,0 +1,119 @@
+import math
+from functools import cache
+from itertools import combinations, permutations, product
+
+import numpy as np
+import pytest
+
+import stochroute as sr
+from stochroute.evaluation.tdvrptw.checker import drive, length, route_faults, totals, violations
+from stochroute.evaluation.tdvrptw.functions import best_departure
+from stochroute.evaluation.tdvrptw.network import pack_network
+from stochroute.heuristics.tdvrptw import memory
+from stochroute.heuristics.tdvrptw.search import exchange, insertion, new_walk, search
+from stochroute.heuristics.tdvrptw.walk import take_steps
+from tests.tdvrptw.test_functions import WAYS
+from tests.tdvrptw.tiny import tiny_conditions
+
+OBJECTIVES = ["distance", "duration"]
+
+
+def route_cost(conditions):
+    """By a plain drive from the best departure, which test_functions.py checks."""
+    network = pack_network(conditions)
+
+    @cache
+    def cost(route):
+        departure = best_departure(network, [0, *route, 0])
+        if not route or route_faults(conditions, route, departure):
+            return math.inf if route else 0.0
+        by_duration = conditions.settings.objective == "duration"
+        return drive(conditions, route, departure)[-1] - departure if by_duration else length(conditions, route)
+
+    return cost
+
+
+@pytest.mark.parametrize(("seed", "objective"), product(range(10), OBJECTIVES))
+@pytest.mark.parametrize("method", [insertion, exchange])
+def test_all_five_ways_make_the_same_moves(method, seed, objective):
+    plans = [method(tiny_conditions(seed, 60, objective=objective, move_evaluation=way), sr.Budget()) for way in WAYS]
+    assert len(set(plans)) == 1
+    assert violations(tiny_conditions(seed, 60), plans[0]) == []
+
+
+@pytest.mark.parametrize(("seed", "objective"), product(range(8), OBJECTIVES))
+def test_insertion_is_the_plain_cheapest_insertion(seed, objective):
+    conditions = tiny_conditions(seed, 12, objective=objective)
+    cost, routes, waiting = route_cost(conditions), [()] * 12, set(range(1, 13))
+    while waiting:
+        _, van, customer, gap = min(
+            (round(cost((*route[:gap], customer, *route[gap:])) - cost(route), 5), van, customer, gap)
+            for van, route in enumerate(routes)
+            for customer in waiting
+            for gap in range(len(route) + 1)
+        )
+        routes[van] = (*routes[van][:gap], customer, *routes[van][gap:])
+        waiting.remove(customer)
+    assert insertion(conditions, sr.Budget()).routes == tuple(filter(None, routes))
+
+
+@pytest.mark.parametrize(("seed", "objective", "lexicographic"), product(range(6), OBJECTIVES, [True, False]))
+def test_exchange_ends_where_no_exchange_gains(seed, objective, lexicographic):
+    conditions = tiny_conditions(seed, 24, objective=objective, segment_length=3, lexicographic=lexicographic)
+    cost, routes = route_cost(conditions), exchange(conditions, sr.Budget()).routes
+
+    def cuts(route):
+        return [(route[:a], route[a:b], route[b:]) for a, b in combinations(range(len(route) + 1), 2) if b - a <= 3]
+
+    for one, other in combinations(routes, 2):
+        moved = (cost(a + y + c) + cost(x + b + z) for (a, b, c), (x, y, z) in product(cuts(one), cuts(other)))
+        assert min(moved) >= cost(one) + cost(other) - 1e-4
+
+
+@pytest.mark.parametrize(("seed", "objective"), product(range(8), OBJECTIVES))
+def test_heuristic_equals_brute_force(seed, objective):
+    conditions = tiny_conditions(seed, 6, objective=objective)
+    cost = route_cost(conditions)
+
+    @cache
+    def cheapest(left):
+        firsts = (route for size in range(1, 7) for route in permutations(left, size) if min(left) in route)
+        return min((cost(route) + cheapest(left - set(route)) for route in firsts), default=0)
+
+    plan = search(conditions, sr.Budget())
+    assert violations(conditions, plan) == []
+    assert totals(conditions, plan)["objective"] == pytest.approx(cheapest(frozenset(range(1, 7))), abs=1e-4)
+
+
+@pytest.mark.parametrize(("seed", "objective"), product(range(4), OBJECTIVES))
+def test_annealing_keeps_its_books_while_the_memory_is_cleared_again_and_again(seed, objective):
+    conditions = tiny_conditions(seed, 50, objective=objective)
+    network, cost = pack_network(conditions), route_cost(conditions)
+    walk = new_walk(conditions, network, seed)
+    for _ in range(10):
+        take_steps(network, walk, 300, 5.0)
+        routes = [tuple(stops[1:end].tolist()) for stops, end in zip(walk.fleet.stops, walk.fleet.end, strict=True)]
+        assert sorted(np.concatenate(routes)) == list(range(1, 51))
+        assert walk.totals[0] == pytest.approx(sum(map(cost, routes)), abs=1e-3)
+        assert walk.memory.stack.top[0] < 4 * memory._LITTER
+
+
+def test_too_few_vehicles_is_proven_or_only_not_found():
+    data = sr.to_dict(sr.generate("tdvrptw", customers=40, window_width=0, capacity=10**4))
+    assert sr.solve(sr.from_dict(data | {"vehicles": 1, "capacity": 50})).status == "infeasible"
+    for method in ("heuristic", "insertion", "exchange"):
+        assert sr.solve(sr.from_dict(data | {"vehicles": 1}), method, iterations=50).status == "no_solution"
+
+
+def test_every_command_works_or_says_why_not(cli, tmp_path):
+    file, result, page = (tmp_path / name for name in ("a.json", "result.json", "page.html"))
+    cli("generate", "tdvrptw", "--customers", 30, "-o", file)
+    solved = cli("solve", file, "--speed-profile", "TD2", "--objective", "duration", "--json", "-o", result, "-o", page)
+    assert (solved["status"], solved["bound"], page.read_text().count("<img")) == ("feasible", None, 2)
+    assert cli("evaluate", file, result, "--json")["objective"] == solved["objective"]
+    costs = {entry["method"]: entry["objective"] for entry in cli("compare", file, "--json")["entries"]}
+    assert costs["heuristic"] <= costs["exchange"] <= costs["insertion"]
+    assert "has no uncertainty" in cli("saa", file, status=2).stderr
+    assert "no algebraic model" in cli("export", file, "-o", tmp_path / "a.lp", status=2).stderr
+    assert 'did you mean "TD1"' in cli("solve", file, "--speed-profile", "TD11", status=2).stderr
+    assert "cannot be reached before" in cli("solve", file, "--speed-profile", "0.01", status=2).stderr

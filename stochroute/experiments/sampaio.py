@@ -100,15 +100,19 @@ def against_means(
     }
 
 
+def _with_remark(runs: Runs) -> Runs:
+    return Runs(run | {"remark": ", no overtime limit" if "overtime_limit" in run else ""} for run in runs)
+
+
 def _table_3(runs: Runs) -> Iterator[Figure]:
-    for row, own in runs.by("cv² = {cv2}"):
+    for row, own in _with_remark(runs).by("cv² = {cv2}{remark}"):
         yield "Cost", row, own.mean("cost")
         yield "Seconds", row, own.mean("seconds")
         yield "Saving over the deterministic plan (%)", row, own.mean("saving", times=100)
 
 
 def _savings(runs: Runs) -> Iterator[Figure]:
-    policies = dict(runs.by("{recourse}"))
+    policies = dict(_with_remark(runs).by("{recourse}{remark}"))
     for row, own in policies.items():
         yield "Saving over the deterministic plan (%)", row, own.mean("saving", times=100)
         yield "Distance over the deterministic plan's (%)", row, own.mean("detour", times=100)
@@ -120,9 +124,11 @@ def _savings(runs: Runs) -> Iterator[Figure]:
         ("r3", "r1", ", in recourse", "recourse cost"),
         ("r4", "r3", "", "cost"),
     ):
-        savings = (1 - ratio for ratio in policies[better].ratios(policies[base], name))
-        yield "Saving by the policy (%)", f"{better} over {base}{part}", mean_of(savings, times=100)
-    for row, own in runs.by("I{instance}, {recourse}"):
+        for remark in ("", ", no overtime limit"):
+            if better + remark in policies:
+                savings = (1 - ratio for ratio in policies[better + remark].ratios(policies[base + remark], name))
+                yield "Saving by the policy (%)", f"{better} over {base}{part}{remark}", mean_of(savings, times=100)
+    for row, own in runs.where(overtime_limit=None).by("I{instance}, {recourse}"):
         yield "Saving over the deterministic plan, by instance (%)", row, own.mean("saving", times=100)
 
 
@@ -156,6 +162,8 @@ _SHORT = f"{_SEARCH} It has 2,000 iterations, and each study is run once, not th
 _CAPPED = f"The fleet is capped at the deterministic plan's routes. Costs are on {FRESH:,} fresh scenarios. {DELAYS}"
 _SIZES, _POLICIES = [1, 5, 15, 30, 60, 90, "adaptive"], ["r0", "r1", "r2", "r3", "r4"]
 _VARIANCES = {"recourse": "r3", "cv2": [0.0625, 1]}
+_UNLIMITED = {"instance": ALL, "run": 1, "iterations": 2000, "size": 100, "overtime_limit": 10**6}
+_NO_LIMIT = "We add rows without the limit on overtime, from five sample problems of 100 scenarios."
 _DESCRIPTION = Protocol(0.2, [Grid(availability, instance=ALL, scenarios=FRESH)])
 TABLES = [
     Table(
@@ -174,12 +182,24 @@ TABLES = [
         "sampaio-3",
         "low and high variance, under r3",
         AUTHORS,
-        f"The adaptive study. {_CAPPED}",
+        f"The adaptive study. {_CAPPED} {_NO_LIMIT}",
         _table_3,
         Protocol(0.1, [Grid(against_means, instance=0, run=1, iterations=100, size=5, **_VARIANCES)], "Fixed N."),
-        Protocol(12, [Grid(against_means, instance=ALL, run=1, iterations=2000, size=None, **_VARIANCES)], _SHORT),
         Protocol(
-            130, [Grid(against_means, instance=ALL, run=THREE, iterations=None, size=None, **_VARIANCES)], _SEARCH
+            12,
+            [
+                Grid(against_means, instance=ALL, run=1, iterations=2000, size=None, **_VARIANCES),
+                Grid(against_means, **_UNLIMITED, **_VARIANCES),
+            ],
+            _SHORT,
+        ),
+        Protocol(
+            130,
+            [
+                Grid(against_means, instance=ALL, run=THREE, iterations=None, size=None, **_VARIANCES),
+                Grid(against_means, **_UNLIMITED, **_VARIANCES),
+            ],
+            _SEARCH,
         ),
         REYES,
     ),
@@ -205,16 +225,24 @@ TABLES = [
         "sampaio-vss",
         "the value of the stochastic solution, and the recourse policies",
         AUTHORS,
-        _CAPPED,
+        f"{_CAPPED} {_NO_LIMIT}",
         _savings,
         Protocol(0.2, [Grid(against_means, instance=0, run=1, iterations=100, size=5, recourse=_POLICIES)], "Fixed N."),
         Protocol(
             10,
-            [Grid(against_means, instance=ALL, run=1, iterations=2000, size=100, recourse=_POLICIES)],
+            [
+                Grid(against_means, instance=ALL, run=1, iterations=2000, size=100, recourse=_POLICIES),
+                Grid(against_means, **_UNLIMITED, recourse=_POLICIES[1:]),
+            ],
             f"{_SHORT} Five sample problems of 100 scenarios stand in for the adaptive study.",
         ),
         Protocol(
-            450, [Grid(against_means, instance=ALL, run=THREE, iterations=None, size=None, recourse=_POLICIES)], _SEARCH
+            450,
+            [
+                Grid(against_means, instance=ALL, run=THREE, iterations=None, size=None, recourse=_POLICIES),
+                Grid(against_means, **_UNLIMITED, recourse=_POLICIES[1:]),
+            ],
+            _SEARCH,
         ),
         REYES,
     ),

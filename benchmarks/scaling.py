@@ -8,14 +8,14 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import median
+from statistics import mean
 
 import numpy as np
 
 from benchmarks.common import markdown, publish
 
 INSTANCES = Path(__file__).parents[1] / "instances"
-WEEKS, WEEKLY_ORDERS, ZONES, REPEATS = 26, 460, 49, 3
+WEEKS, WEEKLY_ORDERS, ZONES, REPEATS = 26, 460, 49, 2
 
 
 def measured(*arguments: object) -> tuple[float, float]:
@@ -75,7 +75,7 @@ def speed_ups() -> list[tuple[str, ...]]:
     for name, flags in {"vrprdl-15": ["--recourse", "r3", "--sample-size", "300"], "smtwap-a1": []}.items():
         command = "saa", INSTANCES / f"{name}.json", *flags
         pairs = [[measured(*command, "--workers", count)[0] for count in (1, 2)] for _ in range(REPEATS)]
-        one, two = map(median, zip(*pairs, strict=True))
+        one, two = map(mean, zip(*pairs, strict=True))
         ratios = ", ".join(f"{alone / shared:.2f}" for alone, shared in pairs)
         rows.append((f"`{' '.join(['saa', name, *flags])}`", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", ratios))
     return rows
@@ -89,7 +89,7 @@ def main() -> None:
         "Whole commands, with about a second of start-up, on one core. The history is synthetic: half a year, and then "
         "five years, of the same town. Elsewhere the scenarios grow.",
         markdown(["Usual job", "Seconds", "At ten times", "Ratio", "Peak MB", "At ten times", "Ratio"], grown),
-        f"Studies with their checkpoints, on otherwise idle cores: the median of {REPEATS} alternating pairs of runs.",
+        f"Studies with their checkpoints, on otherwise idle cores: the mean of {REPEATS} alternating pairs of runs.",
         markdown(["Study", "One worker, s", "Two workers, s", "Speed-up", "In each pair"], speed_ups()),
     )
 

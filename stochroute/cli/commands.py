@@ -95,7 +95,7 @@ def saa(
         if path and study.status == "interrupted":
             print("The same command with --resume goes on from here.", file=sys.stderr)
         finish([study], output, as_json)
-        if path and checkpoint is None:
+        if path and checkpoint is None and not (output and (resume or study.stop_reason == "time limit")):
             path.unlink(missing_ok=True)
 
 

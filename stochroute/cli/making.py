@@ -43,7 +43,11 @@ def _add_importer(problem: type[Problem]) -> None:
     def import_(
         files: Annotated[list[Path], typer.Argument(help="Tables. What each holds is recognised from its header.")],
         column: Annotated[
-            list[str] | None, typer.Option(metavar="FIELD=HEADING", help="Name a column. Repeat for several.")
+            list[str] | None,
+            typer.Option(
+                metavar="FIELD=HEADING",
+                help="Name a column, or with no heading say that there is none. Repeat for several.",
+            ),
         ] = None,
         distances: Annotated[Path | None, typer.Option(help="A matrix of distances.")] = None,
         times: Annotated[Path | None, typer.Option(help="A matrix of travel times.")] = None,
@@ -58,8 +62,8 @@ def _add_importer(problem: type[Problem]) -> None:
 
 
 def _field_and_heading(text: str) -> tuple[str, str]:
-    field, _, heading = (part.strip() for part in text.partition("="))
-    if not heading:
+    field, equals, heading = (part.strip() for part in text.partition("="))
+    if not equals:
         raise sr.InputError(f'--column: expected FIELD=HEADING, as in "date=Delivered on", not "{text}"')
     return field.lower(), heading
 

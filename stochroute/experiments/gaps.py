@@ -65,7 +65,7 @@ TABLES = [
         f"{METHOD} The fleet is free. {DELAYS}",
         partial(_figures, "I{instance}, {recourse}"),
         smoke=_scale(0.1, on_reyes, instance=0, recourse="r0", N=3, M=2, fresh=40, limit=60),
-        standard=_scale(14, on_reyes, **_SMALL, N=200, M=10, limit=120),
+        standard=_scale(14, on_reyes, **_SMALL, N=200, M=10, limit=60),
         paper=_scale(200, on_reyes, **_SMALL, N=1000, M=30, limit=3600),
         library=REYES,
     ),
@@ -76,7 +76,7 @@ TABLES = [
         f"{METHOD} An unserved customer costs a million, so a cost is nearly their mean number, in millions.",
         partial(_figures, "B{group}"),
         smoke=_scale(0.1, on_class_b, group=1, instance=1, N=2, M=2, fresh=8, limit=60),
-        standard=_scale(18, on_class_b, group=GROUPS, instance=1, N=50, M=10, fresh=2000, limit=160),
+        standard=_scale(18, on_class_b, group=GROUPS, instance=1, N=50, M=10, fresh=2000, limit=100),
         paper=_scale(300, on_class_b, group=GROUPS, instance=1, N=200, M=20, fresh=10_000, limit=3600),
     ),
 ]

@@ -40,7 +40,7 @@ TABLES = [
         smoke=Protocol(0.1, [Grid(improvement, group=1, instance=1, variant=_VARIANTS, limit=0.3)]),
         standard=Protocol(
             12,
-            [Grid(improvement, group=range(1, 19), instance=[1, 2, 3], variant=_VARIANTS, limit=6)],
+            [Grid(improvement, group=range(1, 19), instance=[1, 2], variant=_VARIANTS, limit=6)],
             "The search has 6 s, where the thesis's took up to 36 minutes.",
         ),
         paper=Protocol(

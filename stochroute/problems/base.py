@@ -201,7 +201,9 @@ class Problem(Kind, Generic[Scenarios, Plan]):
     def checked(self, plan: Plan | None, scenarios: Scenarios) -> Solution[Plan]:
         """A heuristic's plan, checked and valued by `evaluation/`."""
         if plan is None:
-            return Solution(notes=("The search found no feasible plan, which does not prove that none exists.",))
+            return Solution(
+                notes=("The search found no feasible plan in its time, which does not prove that none exists.",)
+            )
         if broken := self.violations(plan, scenarios):
             raise SolverError(f"{self.options.method} returned a plan that breaks a rule: {broken[0]}")
         return Solution(plan, self.expectation(plan, scenarios)["objective"])

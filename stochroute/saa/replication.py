@@ -29,6 +29,8 @@ class _Stored(Schema):
     record: Replication
     plan: Any
     notes: tuple[str, ...]
+    hurried: bool
+    """Whether a time limit may have cut it short."""
 
 
 def replicate(problem: TwoStageProblem, draw: Draw, budget: Budget, share: float, rival: Any) -> Solved:
@@ -75,10 +77,15 @@ def plan_as_json(problem: TwoStageProblem, plan: Any) -> Any:
     )
 
 
-def to_stored(problem: TwoStageProblem, solved: Solved) -> dict[str, Any]:
-    return _Stored(record=solved.record, plan=plan_as_json(problem, solved.plan), notes=solved.notes).model_dump()
+def to_stored(problem: TwoStageProblem, solved: Solved, budget: Budget) -> dict[str, Any]:
+    hurried = budget.timed and solved.record.status != "optimal"
+    return _Stored(
+        record=solved.record, plan=plan_as_json(problem, solved.plan), notes=solved.notes, hurried=hurried
+    ).model_dump()
 
 
-def from_stored(problem: TwoStageProblem, data: Any, source: str) -> Solved:
-    stored = check_fields(_Stored, data, source)
+def from_stored(problem: TwoStageProblem, data: Any, source: str, budget: Budget) -> Solved | None:
+    """None if nothing was stored, or if it was hurried and there is time now."""
+    if data is None or ((stored := check_fields(_Stored, data, source)).hurried and not budget.timed):
+        return None
     return Solved(stored.record, _read_plan(problem, stored.plan, source), stored.notes)

@@ -60,8 +60,11 @@ class Session:
         """
         step, saved = f"{purpose}, N = {size}", 0
         step += f" beside {self._digest([rival])}" if self.checkpoint and rival is not None else ""
-        while self.checkpoint and saved < count and (stored := self.checkpoint.finished.get(f"{step}: {saved}")):
-            solved, saved = from_stored(self.problem, stored, str(self.checkpoint.path)), saved + 1
+        while self.checkpoint and saved < count:
+            stored = self.checkpoint.finished.get(f"{step}: {saved}")
+            if (solved := from_stored(self.problem, stored, str(self.checkpoint.path), budget)) is None:
+                break
+            saved += 1
             self.note(*solved.notes)
             yield solved
         tasks = (
@@ -80,7 +83,7 @@ class Session:
         )
         for index, solved in enumerate(outcomes, start=saved):
             if self.checkpoint and not interrupt.is_set():  # Ctrl-C may have cut it short
-                self.checkpoint.add(f"{step}: {index}", to_stored(self.problem, solved))
+                self.checkpoint.add(f"{step}: {index}", to_stored(self.problem, solved, budget))
             self.note(*solved.notes)
             yield solved
 

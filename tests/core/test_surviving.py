@@ -66,7 +66,15 @@ def test_a_study_killed_again_and_again_equals_the_undisturbed_one(undisturbed, 
     resumed = cli("saa", FILE, *FLAGS, "-o", output, "--resume", "--workers", 1, "--json")
     assert essence(resumed) == undisturbed
     assert resumed["candidates"][0] == saved  # with its seconds, so it was not solved again
+    cli("saa", FILE, *FLAGS, "-o", output, "--workers", 1)
     assert not checkpoint.exists()
+
+
+def test_what_was_hurried_is_solved_again_when_there_is_time(undisturbed, tmp_path, cli):
+    command = "saa", FILE, *FLAGS, "-o", tmp_path / "study.json", "--workers", 1, "--json"
+    assert cli(*command, "--time-limit", 0.01)["stop_reason"] == "time limit"
+    assert steps_in(tmp_path / "study.checkpoint.json") > 0
+    assert essence(cli(*command, "--resume")) == undisturbed
 
 
 @pytest.mark.parametrize(

@@ -136,8 +136,9 @@ def test_wrong_calls_are_explained_and_change_nothing():
     for call, words in [
         (lambda: manager.accept(order, 0), "was accepted for slot 1"),
         (lambda: manager.accept(sr.Order("b", 1, 1), 2), "the slots are 0 to 1"),
-        (lambda: manager.offer(sr.Order("b", float("nan"), 1)), "its x should be a number"),
-        (lambda: manager.offer(sr.Order("b", 1, 1, demand=0)), "its demand"),
+        (lambda: manager.offer(sr.Order("b", float("nan"), 1)), "order b, x: should be a finite number"),
+        (lambda: manager.offer(sr.Order("b", 1, 1, demand=1.5)), "demand: should be a valid integer"),
+        (lambda: manager.offer(sr.Order([], 1, 1)), "its id"),
         (lambda: sr.SlotManager(sr.generate("stsm")), "expected a dtsm instance"),
         (lambda: sr.SlotManager(small_shift(), "INS-NS"), "did you mean"),
         (lambda: sr.simulate(small_shift()), 'no "arrivals"'),

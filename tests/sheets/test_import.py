@@ -1,11 +1,13 @@
 import csv
+import io
 import json
 
 import numpy as np
+import openpyxl
 import pytest
 
 import stochroute as sr
-from tests.sheets.forms import EXAMPLES, TABLES
+from tests.sheets.forms import EXAMPLES, TABLES, workbook
 
 
 @pytest.fixture
@@ -124,6 +126,12 @@ ORDER = "date,zone,x,y / 2026-03-02,T5J,1,1"
         ("smtwap", [ORDER], {"columns": {"demand": "crates"}}, 'has the heading "crates"'),
         ("smtwap", [ORDER], {"encoding": "klingon"}, "--encoding"),
         ("smtwap", ["date,zone / 2026-03-02,A"], {}, "needs columns for latitude and longitude"),
+        ("smtwap", ["date,zone,x,y / 26-03-02,A,1,1"], {}, "--date-order dmy or ymd"),
+        ("tdvrptw", ["id,x,y,start,end / a,1,1,800,1030"], {}, "give --time-unit"),
+        ("tdvrptw", ["id,x,y,start,end,service / a,1,1,8:00,18:00,5:30"], {}, "a duration such as 0:05:30"),
+        ("tdvrptw", ["Shop,From,To,x,y / a,8:00,9:00,1,1"], {}, "no column for the customer"),
+        ("stsm", ["name,p,x,y / depot,,0,0 / Hub,,1,1 / a,1,2,2"], {}, "row 3: is a second depot"),
+        ("stsm", [PEOPLE, "min,depot,a,b / depot,0,1,n/a / a,1,0,1 / b,1,1,0"], {}, 'row 2: "b" is "n/a"'),
         ("stsm", ["name,p,x,y / a,50,1,1"], {}, "write a percentage with %"),
         ("stsm", ["name,p,x,y / a,1,1,1 / A,1,2,2"], {}, 'row 3: the customer "a" stands twice'),
         ("stsm", [PEOPLE, ",depot,a,b / depot,0,1,1 / a,1,0,1 / b,1,1,0"], {}, "--distances or with --times"),
@@ -161,3 +169,66 @@ def test_users_text_stays_text(tmp_path):
     assert sr.evaluate(week, tmp_path / "plan.csv", scenarios=2).plan == result.plan
     assert "<script" not in (tmp_path / "plan.html").read_text().lower()
     assert "HYPERLINK" not in (tmp_path / "model.mps").read_text()
+
+
+TIMES = ",depot,a,b / depot,0,15,17 / a,15,0,13 / b,17,13,0"
+
+
+@pytest.mark.parametrize(
+    "travel",
+    [
+        f"Today's travel times / {TIMES}",
+        f"Driving minutes in peak hours / {TIMES}",
+        f"Travel times in minutes at 30 km/h / {TIMES}",
+        f"Times in the rush hour / {TIMES}",
+        "min,depot,a,b / depot,0 / a,15,0 / b,17,13,0",
+        "Times in hours / ,depot,a,b / depot,0,0.25,1 / a,1,0,1 / b,1,1,0",
+        "id,from,to,Rush hour time / 1,depot,a,15 / 2,a,b,13",
+        "from,to,Time (min) at 50 km/h / depot,a,15 / a,b,13",
+    ],
+)
+def test_an_ordinary_word_is_no_unit(load, travel):
+    assert load("stsm", PEOPLE, travel)["travel_time"][0][1] == 15
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "options", "window", "service"),
+    [
+        ("start,end,Driver's stop time", "1300,1700,10", {}, [780, 1020], 10),
+        ("Start (hrs),End (hrs),Service (mm:ss)", "0800,1000,05:30", {}, [480, 600], 5.5),
+        ("start,end,Service (min)", "8.30,10.00,5:30", {"time_unit": "hhmm"}, [510, 600], 5.5),
+        ("start,end,service", "2026-03-02T08:00:00,2026-03-02 09:15,0:20", {}, [480, 555], 20),
+        ("Time window,Service (h:mm)", "1-4pm,1:30", {}, [780, 960], 90),
+        ("Time window,Window duration", "0800-1100,180", {"columns": {"service": ""}}, [480, 660], 0),
+        ("Arrival,Departure,Window start,Window end", "1:00,2:00,20:00,00:00", {}, [1200, 1440], 0),
+    ],
+)
+def test_times_as_people_write_them(load, headings, cells, options, window, service):
+    (customer,) = load("tdvrptw", f"customer,x,y,{headings} / a,1,1,{cells}", **options)["customers"]
+    assert (customer["window"], customer["service"]) == (window, service)
+
+
+def test_the_depots_hours_count_and_a_customer_may_be_called_total(load):
+    data = load("tdvrptw", "customer,x,y,start,end / Depot,0,0,6:00,20:00 / Total,1,1,8:00,9:00 / Esso,1,2,8:00,9:00")
+    assert (data["hours"], len(data["customers"])) == ([360, 1200], 2)
+
+
+def test_a_sheets_name_outranks_the_files(tmp_path):
+    book = openpyxl.load_workbook(io.BytesIO(workbook([row.split(",") for row in TIMES.split(" / ")])))
+    book.worksheets[1].title = "Distances"
+    book.save(path := tmp_path / "Sam's times M.xlsx")
+    (tmp_path / "a.csv").write_text("name,p\na,1\n")
+    assert sr.to_dict(sr.import_tables("stsm", [tmp_path / "a.csv", path]))["travel_time"][0][1] == 30
+
+
+@pytest.mark.parametrize(
+    ("codes", "options", "zones"),
+    [
+        (["E1 6AN", "E16 1AA"], {"zone_prefix": 4}, ["E1 6", "E16"]),
+        (["2134", "2139.0"], {"zone_prefix": 3, "postcode_digits": 5}, ["021"]),
+    ],
+)
+def test_prefixes_of_postcodes_in_an_export_with_slots(load, codes, options, zones):
+    rows = [f"2026-03-02,Mon,{code},08:00,11:00,52.3,4.9" for code in codes]
+    data = load("smtwap", " / ".join(["Delivery date,Day,Postcode,Start,End,Lat,Lon", *rows]), **options)
+    assert [zone["name"] for zone in data["zones"]] == zones

@@ -138,7 +138,7 @@ TABLES = [
         standard=Protocol(
             14,
             [
-                Grid(at_equal_time, group=[1, 4], instance=[1, 2], **_GAMMAS, limit=6),
+                Grid(at_equal_time, group=[1, 4], instance=[1, 2], **_GAMMAS, limit=4),
                 Grid(by_iteration, group=[1, 4], instance=[1, 2], iterations=100),
             ],
             SMALL_GROUPS,

@@ -1,9 +1,9 @@
 """The procedures of section 3.4 of Visser's thesis, behind one lock."""
 
-import math
 import threading
 from collections.abc import Hashable
-from numbers import Integral, Real
+from decimal import Decimal
+from numbers import Real
 from typing import Any, NamedTuple
 
 from stochroute.budget import Budget
@@ -12,8 +12,8 @@ from stochroute.evaluation.tdvrptw.functions import best_departure
 from stochroute.heuristics.dtsm.book import Book
 from stochroute.heuristics.dtsm.improvers import Grasp, NeighbourhoodSearch, Routes
 from stochroute.heuristics.tdvrptw.insertion import insert_all
-from stochroute.instances.dtsm.data import Instance, Order, Stop, Trip
-from stochroute.instances.schema import LARGEST
+from stochroute.instances.dtsm.data import Arrival, Instance, Order, Stop, Trip
+from stochroute.instances.schema import check_fields
 
 METHODS = ("CON", "INS", "INSCON", "INS+GR", "INS+NS")
 _IMPROVERS: dict[str, type[Grasp | NeighbourhoodSearch]] = {"INS+GR": Grasp, "INS+NS": NeighbourhoodSearch}
@@ -32,8 +32,10 @@ class Manager:
     def __init__(self, shift: Any, method: str, seed: int) -> None:
         if not isinstance(shift, Instance):
             raise InputError(f"expected a dtsm instance, not {getattr(shift, 'problem', type(shift).__name__)}")
-        if (name := method.upper()) not in METHODS:
-            raise InputError(f'--method: dtsm has no method "{method}" {suggestion(method, METHODS)}')
+        if (name := str(method).upper()) not in METHODS:
+            raise InputError(f'--method: dtsm has no method "{method}" {suggestion(name, METHODS)}')
+        if not isinstance(seed, int) or seed < 0:
+            raise InputError(f"--seed: should be a whole number of at least 0, not {seed!r}")
         self._method, self._book = name, Book(shift)
         self._routing, self._scratch = self._book.new_routing(), self._book.new_routing()
         self._improver = _IMPROVERS[name](self._book, seed) if name in _IMPROVERS else None
@@ -42,7 +44,7 @@ class Manager:
         self.changed, self._improving = threading.Condition(), threading.Lock()
 
     def offer(self, order: Order) -> list[int]:
-        self._check(order)
+        order = self._checked(order)
         with self.changed:
             self._book.consider(order)
             if self._method != "CON":
@@ -50,15 +52,15 @@ class Manager:
             return self._book.open_slots(self._scratch) if self._construct(self._book.accepted) else []
 
     def accept(self, order: Order, slot: int) -> bool:
-        self._check(order)
-        if not isinstance(slot, Integral) or not 0 <= slot < len(self._book.shift.slots):
+        order = self._checked(order)
+        if slot not in range(len(self._book.shift.slots)):
             raise InputError(f"order {order.id}: the slots are 0 to {len(self._book.shift.slots) - 1}, not {slot!r}")
         with self.changed:
             if promised := self._promised.get(order.id):
                 if promised != (order, slot):
                     raise InputError(f"order {order.id}: an order with this id was accepted for slot {promised.slot}")
                 return True
-            self._book.consider(order, slot)
+            self._book.consider(order, int(slot))
             if not self._schedule_candidate():
                 return False
             self._promised[order.id] = Stop(order, int(slot))
@@ -80,16 +82,19 @@ class Manager:
                 if route
             ]
 
-    def _check(self, order: Order) -> None:
+    def _checked(self, order: Order) -> Order:
         if not isinstance(order, Order):
             raise InputError(f"expected a stochroute.Order, not {type(order).__name__}")
-        north = 90 if self._book.shift.metric == "haversine" else LARGEST
-        ranges = {"x": (-LARGEST, LARGEST), "y": (-north, north), "demand": (1, LARGEST), "service": (0, LARGEST)}
-        for (name, (low, high)), value in zip(ranges.items(), (*order[1:4], order.service or 0), strict=True):
-            if not isinstance(value, Real) or math.isnan(value) or not low <= float(value) <= high:
-                raise InputError(
-                    f"order {order.id}: its {name} should be a number from {low:g} to {high:g}, not {value!r}"
-                )
+        try:
+            hash(order.id)
+        except TypeError:
+            raise InputError(f"order {order.id}: its id should be a text or a number") from None
+        fields = {"x": order.x, "y": order.y, "demand": order.demand, "service": order.service, "preferences": ()}
+        fields = {name: float(value) if isinstance(value, Real | Decimal) else value for name, value in fields.items()}
+        checked = check_fields(Arrival, fields, f"order {order.id}")
+        if self._book.shift.metric == "haversine" and abs(checked.y) > 90:
+            raise InputError(f"order {order.id}, y: is the latitude, which lies within ±90")
+        return Order(order.id, checked.x, checked.y, checked.demand, checked.service)
 
     def _construct(self, orders: range) -> bool:
         self._scratch.clear()

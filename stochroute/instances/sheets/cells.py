@@ -34,6 +34,8 @@ class Cells(NamedTuple):
     """Without blank ones."""
     separator: str | None
     """None in a workbook."""
+    names: tuple[str, ...]
+    """Of the sheet, if it is one, and of the file."""
 
 
 class Typed(str):
@@ -53,7 +55,7 @@ def read_csv(text: str, source: str) -> Cells:
     separator = stated[1] if stated else max(_SEPARATORS, key=lambda each: _regularity(text[:100_000], each))
     if text.count(separator) + text.count("\n") > CELLS:
         raise InputError(f"{source}: has more than the limit of {CELLS:,} cells")
-    return Cells(source, _tidy(_split(text, separator, source)), separator)
+    return Cells(source, _tidy(_split(text, separator, source)), separator, (Path(source).stem,))
 
 
 def _split(text: str, separator: str, source: str) -> Iterator[list[str]]:
@@ -109,7 +111,12 @@ def _read_workbook(data: bytes, source: str) -> list[Cells]:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions that it does not know
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            found = [Cells(f'{source}, sheet "{each.title}"', _tidy(_rows(each, source)), None) for each in sheets]
+            found = [
+                Cells(
+                    f'{source}, sheet "{each.title}"', _tidy(_rows(each, source)), None, (each.title, Path(source).stem)
+                )
+                for each in sheets
+            ]
     except InputError:
         raise
     except Exception as error:  # openpyxl raises many kinds for a damaged file

@@ -20,7 +20,7 @@ class Dossier:
     """The problem's kinds of table. The first is the one that it cannot do without."""
     dialect: Dialect
     chosen: Mapping[str, str]
-    """The headings that the user named, by field."""
+    """The headings that the user named, by field. An empty one says that there is no such column."""
     sheets: list[Sheet] = field(default_factory=list)
     matrices: dict[str, Matrix] = field(default_factory=dict)
     understood: list[str] = field(default_factory=list)
@@ -47,11 +47,11 @@ class Dossier:
             elif header is None or (kind is None and header.missing and is_usable):
                 self._add_matrix(cells, kind)
             else:
-                self.sheets.append(Sheet.of(cells, header, self.dialect))
+                self.sheets.append(Sheet.of(cells, header, self.dialect, self.say))
                 self.say(self.sheets[-1].describe())
 
     def _add_matrix(self, cells: Cells, kind: str | None) -> None:
-        matrix = read_matrix(cells, kind, self.dialect)
+        matrix = read_matrix(cells, kind, self.dialect, self.say)
         if (other := self.matrices.setdefault(matrix.kind, matrix)) is not matrix:
             raise InputError(
                 f"{cells.source}: holds {matrix.kind}, as {other.source} does; use --distances and --times"
@@ -61,10 +61,16 @@ class Dossier:
     def check(self) -> None:
         main = self.layouts[0]
         if not self.all(main):
-            fields = " and ".join(main.required)
-            raise InputError(f"none of the files holds {main.name}, a table with columns for the {fields}")
+            tables: list[Sheet | Matrix] = [*self.sheets, *self.matrices.values()]
+            taken = "; ".join(f"{each.source} was taken for {each.kind}" for each in tables)
+            raise InputError(
+                f"none of the files holds {main.name}, with columns for the {' and '.join(main.required)} ({taken}). "
+                f'Name a column with --column "{main.required[0]}=HEADING"'
+            )
         for name, heading in self.chosen.items():
-            if not any(name in each and each.heading(name).casefold() == heading.casefold() for each in self.sheets):
+            if heading and not any(
+                name in each and each.heading(name).casefold() == heading.casefold() for each in self.sheets
+            ):
                 hint = suggestion(heading, [each for sheet in self.sheets for each in sheet.headings])
                 raise InputError(f'--column: no table that has a {name} has the heading "{heading}" {hint}')
 
@@ -72,7 +78,8 @@ class Dossier:
         return [sheet for sheet in self.sheets if sheet.kind == layout.name]
 
     def say(self, sentence: str) -> None:
-        self.understood.append(sentence)
+        if sentence not in self.understood:
+            self.understood.append(sentence)
 
     def assume(self, what: str, flag: str) -> None:
         self.say(f"Assumed {what} ({flag}).")

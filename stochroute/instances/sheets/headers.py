@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from difflib import SequenceMatcher
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from stochroute.errors import InputError
@@ -33,6 +34,8 @@ class Layout(NamedTuple):
     fields: dict[str, str]
     """The names under which each field is known, best first, apart by commas."""
     required: tuple[str, ...]
+    unless: str = ""
+    """Headings that show a table to be of another kind."""
 
 
 class Header(NamedTuple):
@@ -44,7 +47,9 @@ class Header(NamedTuple):
 
     @property
     def missing(self) -> list[str]:
-        return [field for field in self.layout.required if field not in self.columns]
+        """One column with whole windows does for their starts and ends."""
+        found = {*self.columns, *(("start", "end") if "window" in self.columns else ())}
+        return [field for field in self.layout.required if field not in found]
 
 
 def words_of(text: str) -> list[str]:
@@ -53,9 +58,17 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", plain.casefold())
 
 
-def factor_of(heading: str, units: Mapping[str, float]) -> float | None:
-    """What a heading such as `Service (s)` says of its unit."""
-    return next((units[word] for word in reversed(words_of(heading)) if word in units), None)
+def unit_in(text: str, units: Mapping[str, float], is_heading: bool = True) -> str | None:
+    """The unit that a heading such as `Service (s)` states, or else a title or a file's name.
+
+    Letters and hours are also ordinary words. They count only in brackets, after "in", alone, or at a heading's end.
+    """
+    words = words_of(text := re.sub(r"km ?/ ?h|['’]s\b", "", text, flags=re.IGNORECASE))
+    bracketed = [own[0] for part in re.findall(r"[(\[](.*?)[)\]]", text) if len(own := words_of(part)) == 1]
+    plain = [word for word in words if word == "%" or (len(word) > 1 and not word.startswith("h"))]
+    after_in = [word for before, word in pairwise(words) if before == "in"]
+    last = words[-1:] if is_heading or len(words) == 1 else []
+    return next((word for word in (*bracketed, *plain, *after_in, *last) if word in units), None)
 
 
 @cache
@@ -74,12 +87,14 @@ def _rank(heading: str, names: str) -> int | None:
 
 
 def _match(row: Row, at: int, layout: Layout, chosen: Mapping[str, str]) -> Header:
+    if layout.unless and any(_rank(heading, layout.unless) is not None for heading in row.cells[:200]):
+        return Header(layout, at, {})
     ranked = []
     for column, heading in enumerate(row.cells[:200]):
         for field, names in layout.fields.items():
-            if field in chosen and " ".join(chosen[field].casefold().split()) == heading.casefold():
+            if chosen.get(field) and " ".join(chosen[field].casefold().split()) == heading.casefold():
                 ranked.append((-1, field, column))
-            elif (rank := _rank(heading, names)) is not None:
+            elif chosen.get(field) != "" and (rank := _rank(heading, names)) is not None:
                 ranked.append((rank, field, column))
     columns: dict[str, int] = {}
     ranks, tie = {}, ""

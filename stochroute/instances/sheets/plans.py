@@ -9,7 +9,7 @@ PLAN_FIELDS = {"route": "route, van, vehicle, tour", "stop": "stop, position, se
 
 def plan_sheet(cells: Cells, layout: Layout) -> Sheet:
     """Bare times are minutes, as they were written."""
-    return Sheet.of(cells, best_header(cells, [layout], {}), Dialect(time_unit="minutes"))
+    return Sheet.of(cells, best_header(cells, [layout], {}), Dialect(time_unit="minutes"), say=lambda _: None)
 
 
 def routes_in(sheet: Sheet) -> list[list[int]]:

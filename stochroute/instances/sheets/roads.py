@@ -18,8 +18,10 @@ ROADS = Layout(
         "length": "length, distance, dist, km, metres, meters, miles",
         "time": "travel time, time, duration, minutes, min, seconds",
         "oneway": "one way, directed",
+        "road": "road, road id, edge id, id, name",
     },
     ("source", "target"),
+    unless="x, latitude, lat, probability",
 )
 
 

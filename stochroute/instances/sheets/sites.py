@@ -1,6 +1,5 @@
 """Where the depot and a table's rows lie, and what travel between them takes."""
 
-import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -15,7 +14,7 @@ from stochroute.instances.limits import check_locations
 from stochroute.instances.schema import LARGEST, Schema
 from stochroute.instances.sheets import values
 from stochroute.instances.sheets.dossier import Dossier
-from stochroute.instances.sheets.headers import KILOMETRES, MINUTES, Layout, factor_of
+from stochroute.instances.sheets.headers import KILOMETRES, MINUTES, Layout, unit_in
 from stochroute.instances.sheets.matrix import DISTANCES, TIMES, place_key
 from stochroute.instances.sheets.roads import ROADS, fastest_paths, road_graph
 from stochroute.instances.sheets.sheet import Sheet
@@ -32,8 +31,11 @@ CUSTOMER = "customer, customer id, customer name, client, name, id, customer no,
 PROBABILITY = "probability, order probability, prob, chance, likelihood, p"
 DEMAND = "demand, quantity, qty, load, volume, weight, size, parcels, crates, units, items, kg, menge"
 SERVICE = "service time, service, service duration, stop time, unloading time, duration, minutes"
-START = "from, start, start time, opens, begin, arrival, arrives, earliest, ready time, window start, time from"
-END = "until, to, end, end time, closes, departure, departs, leaves, latest, due time, window end, time to"
+WINDOW_FIELDS = {
+    "start": "from, window start, start, start time, time from, opens, begin, earliest, ready time, arrival, arrives",
+    "end": "until, window end, to, end, end time, time to, closes, latest, due time, departure, departs, leaves",
+    "window": "window, time window, slot, time slot, hours, times, time",
+}
 _DEPOT_NAMES = ("depot", "warehouse", "hub")
 _SPEED = 30
 
@@ -52,16 +54,9 @@ class SiteOptions(Schema):
     @field_validator("hours")
     @classmethod
     def _is_a_span(cls, hours: str) -> str:
-        if not (span := time_span(hours)) or span[0] >= span[1]:
+        if not (span := values.time_span(hours)) or span[0] >= span[1]:
             raise ValueError(f"should be two times, the earlier first, as in 08:00-18:00, not {hours}")
         return hours
-
-
-def time_span(text: str) -> tuple[float, float] | None:
-    """From 08:00-11:00, or 8-11."""
-    parts = re.split(r" ?(?:[-–—]|to) ?", text.strip())
-    times = [values.clock(f"{part}:00" if part.isdigit() else part) for part in parts]
-    return (times[0], times[1]) if len(times) == 2 and times[0] is not None and times[1] is not None else None
 
 
 def _point_in(text: str) -> list[float] | None:
@@ -95,6 +90,8 @@ class Sites:
         depot, sheets = None, []
         for sheet in dossier.all(layout):
             is_depot = [cell.casefold() in names for cell in sheet.cells(identity)]
+            if sum(is_depot) + (depot is not None) > 1:
+                raise sheet.take(is_depot).error(-1, "is a second depot; keep one, or name it with --depot")
             depot = sheet.take(is_depot) if any(is_depot) else depot
             sheets += [sheet.take([not each for each in is_depot])] if not all(is_depot) else []
         if not sheets:
@@ -112,12 +109,22 @@ class Sites:
         return np.array(self.column(lambda own: own.numbers(field, units) if field in own else [default] * len(own)))
 
     def windows(self) -> tuple[Floats, Floats]:
-        """The columns `start` and `end`."""
-        opens = np.array(self.column(lambda sheet: sheet.clocks("start", "end")))
-        closes = np.array(self.column(lambda sheet: sheet.clocks("end", "start")))
-        for row in np.flatnonzero(closes < opens)[:1]:
-            raise self.error(row, f"it ends at {clock(closes[row])}, before it starts at {clock(opens[row])}")
+        """When each row's opens, and when it closes."""
+        opens, closes = np.hstack([sheet.spans() for sheet in self.sheets])
         return opens, closes
+
+    def hours(self) -> tuple[float, float] | None:
+        """From --hours, or else from the window in the depot's row."""
+        depot = self._depot
+        if (
+            self.options.hours is None
+            and depot
+            and any(depot.cells(field)[0] for field in WINDOW_FIELDS if field in depot)
+        ):
+            (opens,), (closes,) = depot.spans()
+            self.dossier.say(f"The day is the depot's, from {clock(opens)} to {clock(closes)} (--hours).")
+            return float(opens), float(closes)
+        return values.time_span(self.options.hours or "")
 
     def error(self, row: int, cause: str) -> InputError:
         for sheet in self.sheets:
@@ -159,7 +166,7 @@ class Sites:
         return np.vstack([depot, points])
 
     def _unit(self) -> float:
-        return factor_of(self.sheets[0].heading("x"), KILOMETRES) or 1.0
+        return KILOMETRES[unit_in(self.sheets[0].heading("x"), KILOMETRES) or "km"]
 
     def _points_of(self, sheet: Sheet) -> Floats:
         if not all(axis in sheet for axis in (("latitude", "longitude") if self.geographic else "xy")):

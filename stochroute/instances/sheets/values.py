@@ -16,6 +16,7 @@ _DATE_FORMATS = {
     "any": ("%Y %m %d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b %d %y", "%Y %b %d"),
     "dmy": ("%d %m %Y", "%d %m %y"),
     "mdy": ("%m %d %Y", "%m %d %y"),
+    "ymd": ("%y %m %d",),
 }
 _MONTH = re.compile(f"({'|'.join(calendar.month_abbr[1:])})[a-z]*", re.IGNORECASE)
 
@@ -52,8 +53,26 @@ def clock(cell: str) -> float | None:
     return 60 * hours + minutes + seconds / 60
 
 
+def hhmm(cell: str) -> float | None:
+    """From 830, 0830 or 8.30."""
+    found = re.fullmatch(r"([0-9]{1,2})[.,]?([0-9]{2})|0", cell)
+    return clock(f"{found[1] or 0}:{found[2] or '00'}") if found else None
+
+
+def time_span(text: str) -> tuple[float, float] | None:
+    """From 08:00-11:00, 0800-1100, 8-11 or 1-4 pm."""
+    parts = re.split(r" ?(?:[-–—]|to) ?", text.strip())
+    times = [
+        (hhmm(part) if len(part) > 2 else clock(f"{part}:00")) if part.isdigit() else clock(part) for part in parts
+    ]
+    if len(times) != 2 or times[0] is None or times[1] is None:
+        return None
+    shares_pm = "p" in parts[1].lower() and "m" not in parts[0].lower() and times[0] + 720 < times[1]
+    return times[0] + 720 * shares_pm, times[1] or 1440
+
+
 def dates(cell: str) -> dict[str, date]:
-    """What the cell can mean: under `dmy` and `mdy`, or under `any` order. A time of day is dropped."""
+    """What the cell can mean: under `dmy`, `mdy` and `ymd`, or under `any` order. A time of day is dropped."""
     if re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", cell, re.ASCII):  # as spreadsheets count days
         return {"any": date(1899, 12, 30) + timedelta(int(cell[:5]))}
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", _TIME_OF_DAY.sub("", cell))
@@ -61,7 +80,7 @@ def dates(cell: str) -> dict[str, date]:
     text = _MONTH.sub(r"\1", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", " ".join(words)))
     found: dict[str, date] = {}
     for order, formats in _DATE_FORMATS.items():
-        for each in formats:
+        for each in formats if order != "ymd" or "-" in cell else ():
             with suppress(ValueError):
                 found.setdefault(order, datetime.strptime(text, each).date())
     return found

@@ -12,15 +12,13 @@ from stochroute.instances.sheets.plans import PLAN_FIELDS, routes_in
 from stochroute.instances.sheets.sheet import Sheet
 from stochroute.instances.sheets.sites import (
     CUSTOMER,
-    END,
     PLACE_FIELDS,
     PROBABILITY,
     SERVICE,
-    START,
+    WINDOW_FIELDS,
     SiteOptions,
     Sites,
     rounded_up,
-    time_span,
 )
 from stochroute.instances.stsm.data import Instance
 
@@ -35,7 +33,7 @@ CUSTOMERS = Layout(
     },
     ("customer", "probability"),
 )
-PLAN = Layout("stops", {**PLAN_FIELDS, "node": "node", "start": START, "end": END}, ("route", "node", "start", "end"))
+PLAN = Layout("stops", {**PLAN_FIELDS, "node": "node", **WINDOW_FIELDS}, ("route", "node", "start", "end"))
 
 
 class Options(SiteOptions):
@@ -61,7 +59,7 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
     time = rounded_up(sites.matrices()[1] + np.append(0, service)[:, None])
     if options.hours is None:
         dossier.assume("a day from 08:00 to 18:00", "--hours")
-    start, end = time_span(options.hours or "") or (480, 1080)
+    start, end = sites.hours() or (480, 1080)
     sites.check_reach(time[0, 1:] + time[1:, 0], end - start)
     step = options.slot_step or options.slot_width
     slots = [[step * at, step * at + options.slot_width] for at in range(math.ceil((end - start) / step))]
@@ -84,7 +82,7 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
 
 def plan_from_sheet(instance: Instance, sheet: Sheet) -> dict[str, Any]:
     nodes, routes = sheet.wholes("node"), routes_in(sheet)
-    starts, ends = (sheet.clocks(*pair) - (instance.start or 0) for pair in (("start", "end"), ("end", "start")))
+    starts, ends = (times - (instance.start or 0) for times in sheet.spans())
     return {
         "routes": [[nodes[row] for row in route] for route in routes],
         "slots": [[[float(starts[row]), float(ends[row])] for row in route] for route in routes],

@@ -14,21 +14,19 @@ from stochroute.instances.sheets.sheet import Sheet
 from stochroute.instances.sheets.sites import (
     CUSTOMER,
     DEMAND,
-    END,
     PLACE_FIELDS,
     SERVICE,
-    START,
+    WINDOW_FIELDS,
     SiteOptions,
     Sites,
     rounded_up,
-    time_span,
 )
 from stochroute.instances.tdvrptw.data import Instance
 from stochroute.instances.times import clock
 
 CUSTOMERS = Layout(
     "customers",
-    {"customer": CUSTOMER, "start": START, "end": END, "demand": DEMAND, "service": SERVICE, **PLACE_FIELDS},
+    {"customer": CUSTOMER, **WINDOW_FIELDS, "demand": DEMAND, "service": SERVICE, **PLACE_FIELDS},
     ("customer", "start", "end"),
 )
 PLAN = Layout("stops", {**PLAN_FIELDS, "node": "node"}, ("route", "node"))
@@ -50,8 +48,8 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
     demand, service = sites.amounts("demand", 1), sites.amounts("service", options.service, "--service")
     distance, time = map(rounded_up, sites.matrices())
     usual = max(0, math.floor((opens - time[0, 1:]).min())), math.ceil((closes + service + time[1:, 0]).max())
-    hours = time_span(options.hours or "") or usual
-    if options.hours is None:
+    hours = (stated := sites.hours()) or usual
+    if stated is None:
         dossier.assume(f"a day from {clock(hours[0])} to {clock(hours[1])}, which covers all windows", "--hours")
     if options.capacity is None:
         dossier.assume("that a van can carry everything", "--capacity")

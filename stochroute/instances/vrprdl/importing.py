@@ -16,20 +16,18 @@ from stochroute.instances.sheets.sheet import Sheet
 from stochroute.instances.sheets.sites import (
     CUSTOMER,
     DEMAND,
-    END,
     PLACE_FIELDS,
-    START,
+    WINDOW_FIELDS,
     SiteOptions,
     Sites,
     rounded_up,
-    time_span,
 )
 from stochroute.instances.times import clock
 from stochroute.instances.vrprdl.data import Instance
 
 ITINERARIES = Layout(
     "itineraries",
-    {"customer": CUSTOMER, "start": START, "end": END, "demand": DEMAND, **PLACE_FIELDS},
+    {"customer": CUSTOMER, **WINDOW_FIELDS, "demand": DEMAND, **PLACE_FIELDS},
     ("customer", "start", "end"),
 )
 PLAN = Layout("stops", {**PLAN_FIELDS, "location": "location"}, ("route", "location"))
@@ -47,8 +45,8 @@ class Options(SiteOptions):
 def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
     sites = Sites.of(dossier, ITINERARIES, "customer", options)
     opens, closes = sites.windows()
-    start, end = time_span(options.hours or "") or (float(opens.min()), float(closes.max()))
-    if options.hours is None:
+    start, end = (stated := sites.hours()) or (float(opens.min()), float(closes.max()))
+    if stated is None:
         dossier.assume(
             f"a day from the first arrival at {clock(start)} to the last departure at {clock(end)}", "--hours"
         )

@@ -14,6 +14,8 @@ _MOST_ARROWS = 150
 
 def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
     """`data["depots"]`, if there, has each route's depot."""
+    if not plan["routes"]:
+        return []
     return [
         Picture("Routes", 6.5, partial(_draw_map, plan["routes"], data)),
         Picture(

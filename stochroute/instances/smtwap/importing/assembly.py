@@ -21,7 +21,6 @@ from stochroute.instances.sheets.sites import (
     SERVICE,
     SiteOptions,
     Sites,
-    time_span,
 )
 from stochroute.instances.smtwap.importing.history import usual_days, weekdays_in, weeks_covered
 from stochroute.instances.smtwap.importing.schedules import (
@@ -38,7 +37,7 @@ from stochroute.instances.times import clock
 ORDERS = Layout(
     "orders",
     {
-        "date": "delivery date, date, delivered, delivered on, order date, datum, timestamp, day",
+        "date": "delivery date, date, delivered, delivered on, order date, datum, timestamp",
         "zone": ZONE,
         "demand": DEMAND,
         "service": SERVICE,
@@ -69,14 +68,20 @@ class Options(SiteOptions):
         default=None, ge=0, le=LARGEST, description="For an unserved order. By default, 10 mean round trips."
     )
     service: float = Field(default=10, ge=0, le=1440, description="Minutes at a customer, where no column says.")
+    postcode_digits: int | None = Field(
+        default=None, ge=1, le=20, description="Restore leading zeros up to this length."
+    )
     zone_prefix: int | None = Field(default=None, ge=1, description="A zone is this many first signs of a postcode.")
 
 
 def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
     sites = Sites.of(dossier, ORDERS, "zone", options)
-    dates, labels = sites.column(lambda sheet: sheet.dates("date")), zone_names(sites.sheets, options.zone_prefix)
+    dates, labels = (
+        sites.column(lambda sheet: sheet.dates("date")),
+        zone_names(sites.sheets, options.zone_prefix, options.postcode_digits),
+    )
     names = sorted(set(labels))
-    today = schedule_in_use(dossier, names, options.zone_prefix)
+    today = schedule_in_use(dossier, names, options.zone_prefix, options.postcode_digits)
     days, hours, width = _calendar(dossier, options, dates, today)
     weeks = weeks_covered(dates)
     check_count(len(names), ZONES, "zones", sites.sheets[0].source, "join postcodes with --zone-prefix")
@@ -140,7 +145,7 @@ def _calendar(
     for day in sorted({day for day, _, _ in in_use} - set(days))[:1]:
         raise InputError(f"--days: today's schedule has a window on {values.WEEKDAYS[day]}")
     usual = min([480, *(start for _, start, _ in in_use)]), max([1080, *(end for _, _, end in in_use)])
-    hours = time_span(options.hours or "") or usual
+    hours = values.time_span(options.hours or "") or usual
     widths = Counter(end - start for _, start, end in in_use if end > start) or Counter([180.0])
     width = min(options.window_width or widths.most_common(1)[0][0], hours[1] - hours[0])
     dossier.say(

@@ -9,7 +9,7 @@ from stochroute.instances.sheets.dossier import Dossier
 from stochroute.instances.sheets.headers import Layout
 from stochroute.instances.sheets.matrix import place_key
 from stochroute.instances.sheets.sheet import Sheet
-from stochroute.instances.sheets.sites import END, START, time_span
+from stochroute.instances.sheets.sites import WINDOW_FIELDS
 from stochroute.instances.smtwap.data import Instance
 
 ZONE = "zone, zone id, zone name, postcode, postal code, zip code, zip, plz, pc, district, area, region"
@@ -18,51 +18,46 @@ SCHEDULE = Layout(
     {
         "zone": ZONE,
         "day": "day, weekday, day of week, delivery day",
-        "start": START,
-        "end": END,
-        "window": "window, time window, slot, time slot, hours, time",
+        **WINDOW_FIELDS,
     },
     ("zone", "day"),
+    unless="date",
 )
 Windows = dict[str, list[tuple[int, float, float]]]
 """By zone: a weekday, a start and an end."""
 
 
-def spans_in(sheet: Sheet) -> list[tuple[float, float]]:
-    """From two columns, or from one such as 08:00-11:00."""
-    if "start" in sheet and "end" in sheet:
-        spans = list(zip(sheet.clocks("start", "end").tolist(), sheet.clocks("end", "start").tolist(), strict=True))
-    elif "window" in sheet:
-        spans = sheet.parsed("window", time_span, "a window such as 08:00-11:00")
-    else:
-        raise sheet.error(0, "a window needs a start and an end; name their columns with --column start=... end=...")
-    for row, (start, end) in enumerate(spans):
-        if end < start:
-            raise sheet.error(row, "the window ends before it starts")
-    return spans
+def _spans(sheet: Sheet) -> list[tuple[float, float]]:
+    return list(zip(*(times.tolist() for times in sheet.spans()), strict=True))
 
 
-def zone_names(sheets: list[Sheet], prefix: int | None) -> list[str]:
-    """Codes are put in capitals. Postcodes get back the zeros that a spreadsheet took off some of them."""
+def zone_names(sheets: list[Sheet], prefix: int | None, digits: int | None) -> list[str]:
+    """Codes are put in capitals. Postcodes get their zeros back, up to `digits` or else the longest's length."""
     names = [name for sheet in sheets for name in sheet.texts("zone")]
-    distinct = list(dict.fromkeys(names))
+    codes = {name: re.sub(r"^(\d{3,})\.0$", r"\1", name) for name in dict.fromkeys(names)}
     is_postcode = any(re.search("post|zip|plz|pc", sheet.heading("zone"), re.IGNORECASE) for sheet in sheets)
-    digits = max(map(len, distinct)) if is_postcode and all(name.isdigit() for name in distinct) else 0
+    longest = max(map(len, codes.values())) if is_postcode and all(code.isdigit() for code in codes.values()) else 0
     spellings: dict[str, str] = {}
-    tidy = {}
-    for name in distinct:
-        code = name.zfill(digits if digits > 3 else 0).upper() if re.search(r"\d", name) else name
-        code = code[:prefix].strip()
-        tidy[name] = spellings.setdefault(code.casefold().replace(" ", ""), code)
-    return [tidy[name] for name in names]
+    for name, code in codes.items():
+        code = (
+            code.zfill(digits or longest * (longest > 3))
+            if code.isdigit()
+            else code.upper()
+            if re.search(r"\d", code)
+            else code
+        )
+        codes[name] = spellings.setdefault(code.casefold().replace(" ", ""), code)[:prefix].strip()
+    return [codes[name] for name in names]
 
 
-def schedule_in_use(dossier: Dossier, zones: list[str], prefix: int | None) -> Windows:
+def schedule_in_use(dossier: Dossier, zones: list[str], prefix: int | None, digits: int | None) -> Windows:
     today: Windows = {}
     known = {place_key(name): name for name in zones}
     for sheet in dossier.all(SCHEDULE):
         days = sheet.parsed("day", values.weekday, "a weekday such as Monday or Mon")
-        for row, (name, day, span) in enumerate(zip(zone_names([sheet], prefix), days, spans_in(sheet), strict=True)):
+        for row, (name, day, span) in enumerate(
+            zip(zone_names([sheet], prefix, digits), days, _spans(sheet), strict=True)
+        ):
             windows = today.setdefault(known.get(place_key(name), name), [])
             if any(day == other[0] and span != other[1:] for other in windows):
                 raise sheet.error(
@@ -89,7 +84,7 @@ def plan_from_sheet(instance: Instance, sheet: Sheet) -> dict[str, Any]:
         return next((day for day, name in enumerate(names) if name.casefold() in forms), None)
 
     days, schedule = sheet.parsed("day", day_of, f"one of {', '.join(names)}"), dict[str, list[Any]]()
-    for row, (zone, day, span) in enumerate(zip(sheet.texts("zone"), days, spans_in(sheet), strict=True)):
+    for row, (zone, day, span) in enumerate(zip(sheet.texts("zone"), days, _spans(sheet), strict=True)):
         if place_key(zone) not in zones:
             raise sheet.error(row, f'zone "{zone}" is not in the instance {suggestion(zone, zones.values())}')
         schedule.setdefault(zones[place_key(zone)], []).append([day, *span])

@@ -33,7 +33,7 @@ def route_cost(conditions):
     return cost
 
 
-@pytest.mark.parametrize(("seed", "objective"), product(range(10), OBJECTIVES))
+@pytest.mark.parametrize(("seed", "objective"), list(product(range(10), OBJECTIVES)))
 @pytest.mark.parametrize("method", [insertion, exchange])
 def test_all_five_ways_make_the_same_moves(method, seed, objective):
     plans = [method(tiny_conditions(seed, 60, objective=objective, move_evaluation=way), sr.Budget()) for way in WAYS]
@@ -41,7 +41,7 @@ def test_all_five_ways_make_the_same_moves(method, seed, objective):
     assert violations(tiny_conditions(seed, 60), plans[0]) == []
 
 
-@pytest.mark.parametrize(("seed", "objective"), product(range(8), OBJECTIVES))
+@pytest.mark.parametrize(("seed", "objective"), list(product(range(8), OBJECTIVES)))
 def test_insertion_is_the_plain_cheapest_insertion(seed, objective):
     conditions = tiny_conditions(seed, 12, objective=objective)
     cost, routes, waiting = route_cost(conditions), [()] * 12, set(range(1, 13))
@@ -57,7 +57,7 @@ def test_insertion_is_the_plain_cheapest_insertion(seed, objective):
     assert insertion(conditions, sr.Budget()).routes == tuple(filter(None, routes))
 
 
-@pytest.mark.parametrize(("seed", "objective", "lexicographic"), product(range(6), OBJECTIVES, [True, False]))
+@pytest.mark.parametrize(("seed", "objective", "lexicographic"), list(product(range(6), OBJECTIVES, [True, False])))
 def test_exchange_ends_where_no_exchange_gains(seed, objective, lexicographic):
     conditions = tiny_conditions(seed, 24, objective=objective, segment_length=3, lexicographic=lexicographic)
     cost, routes = route_cost(conditions), exchange(conditions, sr.Budget()).routes
@@ -70,7 +70,7 @@ def test_exchange_ends_where_no_exchange_gains(seed, objective, lexicographic):
         assert min(moved) >= cost(one) + cost(other) - 1e-4
 
 
-@pytest.mark.parametrize(("seed", "objective"), product(range(8), OBJECTIVES))
+@pytest.mark.parametrize(("seed", "objective"), list(product(range(8), OBJECTIVES)))
 def test_heuristic_equals_brute_force(seed, objective):
     conditions = tiny_conditions(seed, 6, objective=objective)
     cost = route_cost(conditions)
@@ -85,7 +85,7 @@ def test_heuristic_equals_brute_force(seed, objective):
     assert totals(conditions, plan)["objective"] == pytest.approx(cheapest(frozenset(range(1, 7))), abs=1e-4)
 
 
-@pytest.mark.parametrize(("seed", "objective"), product(range(4), OBJECTIVES))
+@pytest.mark.parametrize(("seed", "objective"), list(product(range(4), OBJECTIVES)))
 def test_annealing_keeps_its_books_while_the_memory_is_cleared_again_and_again(seed, objective):
     conditions = tiny_conditions(seed, 50, objective=objective)
     network, cost = pack_network(conditions), route_cost(conditions)

@@ -8,20 +8,26 @@ from stochroute.experiments.cote.common import GROUPS, regenerated
 from stochroute.experiments.measuring import budget_of, ready, session_of
 from stochroute.experiments.sampaio import AUTHORS, DELAYS, REYES
 from stochroute.experiments.table import Figure, Grid, Outcome, Protocol, Runs, Table, Value
+from stochroute.saa.candidates import choose_fixed
 from stochroute.saa.driver import run_study
 from stochroute.saa.options import StudyOptions
 
 METHOD = (
-    "The plan is the best of M from heuristic, each made on N scenarios. On M other samples, exact proves a bound, "
-    "and the plan is priced beside it: the paired estimator. With 95% confidence the plan is within the upper limit of "
-    "the best one. That holds if a time limit stops a proof, too."
+    "The plan is the best of the candidates from heuristic, each planned on its own scenarios. On M other samples of "
+    "N, exact proves a bound, and the plan is priced beside it: the paired estimator. With 95% confidence the plan is "
+    "within the upper limit of the best one. That holds if a time limit stops a proof, too."
 )
 
 
-def _certified(made: Any, seed: int, N: int, M: int, fresh: int, limit: float, **settings: Any) -> Outcome:
-    prover, proposer = (ready(made, method, **settings) for method in ("exact", "heuristic"))
+def _certified(
+    made: Any, seed: int, candidates: int, planned: int, N: int, M: int, fresh: int, limit: float, **settings: Any
+) -> Outcome:
+    prover, proposer = (session_of(ready(made, method, **settings)) for method in ("exact", "heuristic"))
+    budget = budget_of(seed, limit=limit)
+    planning = StudyOptions(sample_size=planned, replications=candidates, selection_size=fresh // 4)
+    plan = choose_fixed(proposer, planning, budget.share(0.3)).plan
     options = StudyOptions(sample_size=N, replications=M, eval_size=fresh, vss=False, evpi_size=0)
-    study = run_study(session_of(prover), options, budget_of(seed, limit=limit), proposer)
+    study = run_study(prover, options, budget, plan=plan)
     outcome = {"cost": study["objective"], "cost_stderr": study["stderr"]}
     if (gap := study.get("gap")) is None or not gap.certified:
         return outcome
@@ -56,7 +62,9 @@ def _scale(minutes: float, measure: Callable[..., Outcome], **parameters: Any) -
     return Protocol(minutes, [Grid(measure, **parameters)])
 
 
-_SMALL = {"instance": range(10), "recourse": ["r0", "r3"], "fresh": 10_000}
+_SMALL = {"instance": range(10), "candidates": 4, "planned": 1000, "fresh": 10_000}
+_CLASS_B = {"group": GROUPS, "instance": 1, "candidates": 2}
+_SMOKE = {"candidates": 2, "planned": 3, "M": 2, "fresh": 16, "limit": 60}
 TABLES = [
     Table(
         "gaps-vrprdl",
@@ -64,9 +72,15 @@ TABLES = [
         AUTHORS,
         f"{METHOD} The fleet is free. {DELAYS}",
         partial(_figures, "I{instance}, {recourse}"),
-        smoke=_scale(0.1, on_reyes, instance=0, recourse="r0", N=3, M=2, fresh=40, limit=60),
-        standard=_scale(14, on_reyes, **_SMALL, N=200, M=10, limit=60),
-        paper=_scale(200, on_reyes, **_SMALL, N=1000, M=30, limit=3600),
+        smoke=_scale(0.1, on_reyes, instance=0, recourse="r0", N=3, **_SMOKE),
+        standard=Protocol(
+            20,
+            [
+                Grid(on_reyes, **_SMALL, recourse="r3", N=200, M=10, limit=150),
+                Grid(on_reyes, **_SMALL, recourse="r0", N=1000, M=10, limit=25),
+            ],
+        ),
+        paper=_scale(200, on_reyes, **_SMALL, recourse=["r0", "r3"], N=2000, M=30, limit=3600),
         library=REYES,
     ),
     Table(
@@ -75,8 +89,8 @@ TABLES = [
         "Regenerated from the description in Côté, Mansini and Raffaele, with their distribution of customers.",
         f"{METHOD} An unserved customer costs a million, so a cost is nearly their mean number, in millions.",
         partial(_figures, "B{group}"),
-        smoke=_scale(0.1, on_class_b, group=1, instance=1, N=2, M=2, fresh=8, limit=60),
-        standard=_scale(18, on_class_b, group=GROUPS, instance=1, N=50, M=10, fresh=2000, limit=100),
-        paper=_scale(300, on_class_b, group=GROUPS, instance=1, N=200, M=20, fresh=10_000, limit=3600),
+        smoke=_scale(0.1, on_class_b, group=1, instance=1, N=2, **_SMOKE),
+        standard=_scale(24, on_class_b, **_CLASS_B, planned=1000, N=300, M=8, fresh=2000, limit=165),
+        paper=_scale(500, on_class_b, **_CLASS_B, planned=3000, N=1000, M=20, fresh=10_000, limit=3600),
     ),
 ]

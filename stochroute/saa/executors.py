@@ -34,8 +34,9 @@ class LocalPool(ProcessPoolExecutor):
             return super().submit(task, *arguments, **keywords)
 
     def terminate(self) -> None:
-        for process in list(self._processes.values()):  # Python 3.14 has terminate_workers for this
-            process.terminate()
+        """Idle workers are left to exit by themselves, and so to release their semaphores."""
+        for process in list(self._processes.values()) if self._pending_work_items else ():
+            process.terminate()  # Python 3.14 has terminate_workers for this
         self.shutdown(cancel_futures=True)
 
 

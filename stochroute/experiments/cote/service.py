@@ -140,8 +140,8 @@ TABLES = [
         "Where (b) asks for more windows than there are days, a zone gets one a day.",
         _table_10,
         smoke=Protocol(0.1, [_FREE_TIMES, Grid(with_width, width=["all day", "3 h"], **_SMOKE)]),
-        standard=Protocol(8, [_FREE_TIMES, Grid(with_width, width=[*WIDTHS], **_STANDARD)], OUR_SEARCH),
-        paper=Protocol(330_000, [_FREE_TIMES, *(Grid(with_width, width=[*WIDTHS], **each) for each in _PAPER)]),
+        standard=Protocol(5, [_FREE_TIMES, Grid(with_width, width=[*WIDTHS], **_STANDARD)], OUR_SEARCH),
+        paper=Protocol(410_000, [_FREE_TIMES, *(Grid(with_width, width=[*WIDTHS], **each) for each in _PAPER)]),
     ),
     Table(
         "cote-11",
@@ -151,8 +151,8 @@ TABLES = [
         "keeps at least one driver: with none, far more customers would go unserved than the paper reports.",
         _table_11,
         smoke=Protocol(0.1, [Grid(with_change, change=["Base case", "-2 h", "+1 drivers"], **_SMOKE)]),
-        standard=Protocol(10, [Grid(with_change, change=[*CHANGES], **_STANDARD)], OUR_SEARCH),
-        paper=Protocol(430_000, [Grid(with_change, change=[*CHANGES], **each) for each in _PAPER]),
+        standard=Protocol(7, [Grid(with_change, change=[*CHANGES], **_STANDARD)], OUR_SEARCH),
+        paper=Protocol(530_000, [Grid(with_change, change=[*CHANGES], **each) for each in _PAPER]),
     ),
     Table(
         "cote-12",
@@ -164,7 +164,7 @@ TABLES = [
         _table_12,
         smoke=Protocol(0.2, [Grid(with_offer, offer=["6 h", EVERY_DAY], **_SMOKE | {"effort": 1})]),
         standard=Protocol(
-            20, [Grid(with_offer, **_TOWNS, method="heuristic", effort=100, scenarios=10, fresh=40)], OUR_SEARCH
+            16, [Grid(with_offer, **_TOWNS, method="heuristic", effort=100, scenarios=10, fresh=40)], OUR_SEARCH
         ),
         paper=Protocol(
             86_400,

@@ -84,14 +84,14 @@ TABLE = Table(
     _figures,
     smoke=Protocol(0.1, _grids({5: 2}, group=1, instance=1, method="heuristic", effort=20, fresh=20)),
     standard=Protocol(
-        24,
+        16,
         _grids(
             {5: 4, 25: 3, 50: 2, 100: 2, 200: 2}, group=GROUPS, instance=1, method="heuristic", effort=250, fresh=300
         ),
         OUR_SEARCH,
     ),
     paper=Protocol(
-        1_200_000,
+        1_500_000,
         [
             *_grids(_PAPER, group=FIVE, instance=FIVE, method="perturbation", effort=100, fresh=500),
             *_grids(_PAPER, group=range(6, 11), instance=FIVE, method="perturbation", effort=20, fresh=500),

@@ -6,7 +6,7 @@ from contextlib import suppress
 from stochroute.budget import Budget, OutOfTime
 from stochroute.experiments.cote.common import FIVE, GROUPS, REGENERATED, regenerated
 from stochroute.experiments.measuring import Stopwatch, budget_of, ready
-from stochroute.experiments.table import Figure, Grid, Outcome, Protocol, Runs, Table, mean_of
+from stochroute.experiments.table import Figure, Grid, Outcome, Protocol, Runs, Table, Value, mean_of
 from stochroute.heuristics.smtwap.alns import Components
 from stochroute.heuristics.smtwap.perturbation import Perturbation, Tuning
 from stochroute.instances.smtwap.generator import PENALTY
@@ -17,6 +17,7 @@ ONE_SCENARIO = (
     "Costs are those of the method's own routes."
 )
 SMALL_GROUPS = "Our perturbation is slower than the authors', so this is a few small groups, with a shorter search."
+_MISS = 0.1
 COMPONENTS = {
     "Construction": Components(0, False, False),
     "2-opt*": Components(0, True, False),
@@ -116,6 +117,8 @@ def _table_7(runs: Runs) -> Iterator[Figure]:
                 yield "Gap to the bound (%)", row, bounded.mean("gap", times=100)
             for method in ("perturbation", "heuristic"):
                 yield f"{method} over the best known (%)", row, own.mean(method, times=100)
+                misses = sum(excess > _MISS for excess in own.of(method)) / len(own)
+                yield f"Problems that {method} misses", row, Value(problems * misses)
             for method in ("perturbation", "heuristic", "the proof"):
                 yield f"Seconds of {method}", row, own.mean(f"{method} seconds")
 
@@ -136,7 +139,7 @@ TABLES = [
             ],
         ),
         standard=Protocol(
-            14,
+            10,
             [
                 Grid(at_equal_time, group=[1, 4], instance=[1, 2], **_GAMMAS, limit=4),
                 Grid(by_iteration, group=[1, 4], instance=[1, 2], iterations=100),
@@ -160,21 +163,22 @@ TABLES = [
         f"{ONE_SCENARIO} A schedule counts as best if no other leaves fewer customers unserved.",
         _table_6,
         smoke=Protocol(0.1, [Grid(by_iteration, group=1, instance=[1, 2], iterations=1)]),
-        standard=Protocol(6, [Grid(by_iteration, group=FIVE, instance=[1, 2], iterations=20)], SMALL_GROUPS),
-        paper=Protocol(900, [Grid(by_iteration, group=GROUPS, instance=FIVE, iterations=100)]),
+        standard=Protocol(4, [Grid(by_iteration, group=FIVE, instance=[1, 2], iterations=20)], SMALL_GROUPS),
+        paper=Protocol(1300, [Grid(by_iteration, group=GROUPS, instance=FIVE, iterations=100)]),
     ),
     Table(
         "cote-7",
         "heuristics against a proof, on Class B",
         REGENERATED,
         "Each method has the limit in seconds, on the same scenarios. Counts are scaled to the paper's: of 25 "
-        "problems a group, 250 in all, and 50 for each number of scenarios N. The gap is (best − bound) / bound.",
+        "problems a group, 250 in all, and 50 for each number of scenarios N. The gap is (best - bound) / bound. "
+        "A miss is a cost over 10% too high: one more customer unserved can multiply it.",
         _table_7,
         smoke=Protocol(
             0.1, [Grid(against_a_proof, group=1, instance=1, scenarios=[1, 2], iterations=1, prover="exact", limit=20)]
         ),
         standard=Protocol(
-            10,
+            7,
             [
                 Grid(
                     against_a_proof,
@@ -212,12 +216,12 @@ TABLES = [
         _table_8,
         smoke=Protocol(0.1, [Grid(with_components, group=4, instance=1, iterations=1, components=[*COMPONENTS][:5])]),
         standard=Protocol(
-            8,
+            20,
             [Grid(with_components, group=[4, 5, 6], instance=[1, 2], iterations=2, components=[*COMPONENTS])],
             SMALL_GROUPS,
         ),
         paper=Protocol(
-            14_000, [Grid(with_components, group=GROUPS, instance=FIVE, iterations=100, components=[*COMPONENTS])]
+            20_000, [Grid(with_components, group=GROUPS, instance=FIVE, iterations=100, components=[*COMPONENTS])]
         ),
     ),
 ]

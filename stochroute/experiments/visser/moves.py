@@ -92,31 +92,27 @@ def _figures(runs: Runs) -> Iterator[Figure]:
 
 _AUTHORS = "The thesis's: Gehring and Homberger's, with 1,000 customers. Instances 0 to 9 are C1, and so on."
 _TIMES = "The ways are timed one after the other on the same instance, and checked to make the same moves."
-_THREE, _FIFTH = "naive tree fb", [number for number in ALL if number % 10 == 4]
-_OTHERS = [number for number in ALL if number not in _FIFTH]
+_THREE = "naive tree fb"
 
 
-def _insertion_table(name: str, objective: str, minutes: float, profiles: list[str]) -> Table:
-    def grid(numbers: object, ways: str, profile: object = PROFILES) -> Grid:
-        return Grid(insertions, instance=numbers, profile=profile, objective=objective, ways=ways)
-
-    stand_in = "NAIVE and TREE run on the fifth instance of each group only, which gives the speed-ups."
+def _insertion_table(name: str, objective: str, minutes: float) -> Table:
+    full = Protocol(minutes, [Grid(insertions, instance=ALL, profile=PROFILES, objective=objective, ways=_THREE)])
     return Table(
         name,
         f"cheapest insertion by {objective}",
         _AUTHORS,
         f"Algorithm 2.1. {_TIMES}",
         _figures,
-        smoke=Protocol(0.1, [grid(0, _THREE, ["TD0", "TD3"])]),
-        standard=Protocol(minutes, [grid(_FIFTH, _THREE, profiles), grid(_OTHERS, "fb", profiles)], stand_in),
-        paper=Protocol(12 * minutes, [grid(ALL, _THREE)]),
+        smoke=Protocol(0.1, [Grid(insertions, instance=0, profile=["TD0", "TD3"], objective=objective, ways=_THREE)]),
+        standard=full,
+        paper=full,
         library=GEHRING,
     )
 
 
 TABLES = [
-    _insertion_table("visser-2.4", "distance", 3, PROFILES),
-    _insertion_table("visser-2.5", "duration", 6, PROFILES),
+    _insertion_table("visser-2.4", "distance", 7),
+    _insertion_table("visser-2.5", "duration", 9),
     Table(
         "visser-2.6",
         "lexicographic 8-exchange",
@@ -126,11 +122,11 @@ TABLES = [
         _figures,
         smoke=Protocol(0.1, [Grid(exchanges, instance=0, profile="TD1", most=None)]),
         standard=Protocol(
-            12,
-            [Grid(exchanges, instance=_FIFTH, profile=["TD0", "TD3"], most=None)],
-            "One instance a group, and two profiles.",
+            18,
+            [Grid(exchanges, instance=[each for each in ALL if each % 10 in (1, 4, 7)], profile=PROFILES, most=None)],
+            "Three instances of each group's ten.",
         ),
-        paper=Protocol(1500, [Grid(exchanges, instance=ALL, profile=PROFILES, most=None)]),
+        paper=Protocol(60, [Grid(exchanges, instance=ALL, profile=PROFILES, most=None)]),
         library=GEHRING,
     ),
 ]

@@ -62,7 +62,7 @@ def test_each_accepted_order_is_served_in_a_slot_that_it_wanted(method, timing):
     assert all(slot in SHIFT.arrivals[at].preferences for at, slot in promised.items())
     if "simultaneous" in timing:
         assert run.offers.blocked == run.acceptances.blocked == run.improvements["lost"] == 0
-        assert run.rejected == 0 or method == "CON"
+        assert run.rejected == 0
     elif timing["interarrival"] < 1:
         assert (run.leaving, run.acceptances.blocked) == (0, 149)
 

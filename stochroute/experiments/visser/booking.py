@@ -40,7 +40,8 @@ def _figures(runs: Runs, in_milliseconds: bool) -> Iterator[Figure]:
         yield from ((quantity, row, own.mean(quantity)) for quantity in quantities)
 
 
-_SIZES, _TEN, _ALL_GAPS, _WITHOUT_IMPROVEMENT = [500, 1000, 2000], range(1, 11), [*GAPS], ["CON", "INS", "INSCON"]
+_FIVE, _TEN = range(1, 6), range(1, 11)
+_SIZES, _ALL_GAPS, _WITHOUT_IMPROVEMENT = [500, 1000, 2000], [*GAPS], ["CON", "INS", "INSCON"]
 _SMOKE = Protocol(0.1, [Grid(booked, instance=1, n=500, gap=["1 ms", "in turn"], method="INS", grasps=1)])
 _SMALL = "The methods that construct whole schedules run with 500 customers only."
 TABLES = [
@@ -52,10 +53,10 @@ TABLES = [
         lambda runs: _figures(runs, in_milliseconds=False),
         smoke=_SMOKE,
         standard=Protocol(
-            10,
+            13,
             [
-                Grid(booked, instance=[1, 2], n=500, gap=_ALL_GAPS, method=[*METHODS], grasps=5),
-                Grid(booked, instance=[1, 2], n=_SIZES[1:], gap=_ALL_GAPS, method=["INS", "INS+NS"], grasps=5),
+                Grid(booked, instance=_FIVE, n=500, gap=_ALL_GAPS, method=[*METHODS], grasps=5),
+                Grid(booked, instance=_FIVE, n=_SIZES[1:], gap=_ALL_GAPS, method=["INS", "INS+NS"], grasps=5),
             ],
             f"{_SMALL} GRASP makes at most 5 runs between two accepted orders, where the thesis's never rests.",
         ),
@@ -71,10 +72,10 @@ TABLES = [
         lambda runs: _figures(runs, in_milliseconds=True),
         smoke=_SMOKE,
         standard=Protocol(
-            3,
+            5,
             [
-                Grid(booked, instance=[1, 2], n=500, gap=_ALL_GAPS, method=_WITHOUT_IMPROVEMENT, grasps=0),
-                Grid(booked, instance=[1, 2, 3], n=_SIZES[1:], gap=_ALL_GAPS, method="INS", grasps=0),
+                Grid(booked, instance=_FIVE, n=500, gap=_ALL_GAPS, method=_WITHOUT_IMPROVEMENT, grasps=0),
+                Grid(booked, instance=_FIVE, n=_SIZES[1:], gap=_ALL_GAPS, method="INS", grasps=0),
             ],
             _SMALL,
         ),

@@ -101,10 +101,11 @@ class Manager:
         return insert_all(self._scratch, orders, Budget())
 
     def _schedule_candidate(self) -> bool:
-        everyone = range(self._book.accepted.start, self._book.candidate + 1)
+        """CON inserts into the schedule that its offer saw, so an offer holds until an order is accepted (3.4.1)."""
         if self._method == "CON":
-            fits = rebuilt = self._construct(everyone)
+            fits = rebuilt = self._construct(self._book.accepted) and self._book.insert(self._scratch)
         else:
+            everyone = range(self._book.accepted.start, self._book.candidate + 1)
             fits = self._book.insert(self._routing)
             rebuilt = fits and self._method == "INSCON" and self._construct(everyone)
             rebuilt = rebuilt and self._scratch.length < self._routing.length

@@ -119,3 +119,11 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(problem, content, wo
         sr.import_tables(problem, path)
     assert words in str(refusal.value)
     assert check(imported(problem, path, **option))
+
+
+def test_a_row_of_units_and_full_width_digits_are_understood(tmp_path):
+    head = "name,x,y,from,until,service\n"
+    (plain := tmp_path / "a.csv").write_text(f"{head}depot,0,0,08:00,18:00,0\nA,3,4.5,09:00,11:00,2\n")
+    typed = f"{head},[m],m,hh:mm,hh:mm,(s)\ndepot,0,0,08:00,18:00,0\nA,3000,4500,０９：００,11:00,１２０\n"
+    (other := tmp_path / "b.csv").write_text(typed, encoding="utf-8")
+    assert imported("tdvrptw", other, columns={"service": "service"}) == imported("tdvrptw", plain)

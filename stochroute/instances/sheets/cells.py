@@ -20,6 +20,7 @@ from stochroute.instances.limits import CELLS, FILE_BYTES
 
 _SEPARATORS = "\t;|,"  # of two that fit equally, the first wins: a comma may be a decimal one
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060"))
+_FULL_WIDTH = {0xFEE0 + ord(sign): sign for sign in "0123456789.:-"}  # as East Asian keyboards type them
 
 
 class Row(NamedTuple):
@@ -95,7 +96,7 @@ def _trimmed(cell: str) -> str:
     if isinstance(cell, Typed):
         return cell
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
+        cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).translate(_FULL_WIDTH)
     cell = " ".join(cell.split())
     if cell.startswith(('="', "'")):
         return re.sub(r"""^="(.*)"$|^'(?=[-=+@\d])""", r"\1", cell)

@@ -23,6 +23,7 @@ KILOMETRES = {
 }
 PERCENT = dict.fromkeys(("%", "pct", "percent"), 0.01)
 _UNITS = {*MINUTES, *KILOMETRES, *PERCENT, "kg", "eur", "usd", "gbp", "deg", "in"}
+_UNIT_SIGNS = re.compile(r"[(\[]\D*[)\]]|[dhmsy]+([-:/.][dhmsy]+)+|[-°€$£]|degrees|pcs", re.IGNORECASE)
 _TITLE_ROWS = 30
 _AS_ENDING, _MISSPELT = 100, 200  # ranks of the looser matches
 
@@ -69,6 +70,11 @@ def unit_in(text: str, units: Mapping[str, float], is_heading: bool = True) -> s
     after_in = [word for before, word in pairwise(words) if before == "in"]
     last = words[-1:] if is_heading or len(words) == 1 else []
     return next((word for word in (*bracketed, *plain, *after_in, *last) if word in units), None)
+
+
+def holds_units(row: Row) -> bool:
+    """Whether a row says no more than `min`, `[kg]` or `hh:mm`, as the one below a header may."""
+    return all(cell.casefold() in _UNITS or _UNIT_SIGNS.fullmatch(cell) for cell in row.cells if cell)
 
 
 @cache

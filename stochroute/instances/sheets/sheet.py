@@ -15,7 +15,7 @@ from stochroute.errors import InputError
 from stochroute.instances.schema import LARGEST, Schema
 from stochroute.instances.sheets import values
 from stochroute.instances.sheets.cells import Cells, Row, Typed
-from stochroute.instances.sheets.headers import MINUTES, PERCENT, Header, check_header, unit_in
+from stochroute.instances.sheets.headers import MINUTES, PERCENT, Header, check_header, holds_units, unit_in
 from stochroute.instances.times import clock
 
 Value = TypeVar("Value")
@@ -53,12 +53,15 @@ class Sheet:
     """Told each choice that the reading makes."""
     skipped: tuple[int, ...] = ()
     """The numbers of the rows that are comments, totals or the header again."""
+    unit_row: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, cells: Cells, header: Header, dialect: Dialect, say: Callable[[str], None]) -> "Sheet":
         check_header(cells, header)
         headings, rows, skipped = cells.rows[header.at].cells, [], []
-        for row in cells.rows[header.at + 1 :]:
+        below = cells.rows[header.at + 1 :]
+        units = below.pop(0).cells if below and holds_units(below[0]) else []
+        for row in below:
             first = next(filter(None, row.cells))
             is_comment = first.startswith("#") and len(row.cells) == 1
             is_total = _SUMMARY.fullmatch(first) and (
@@ -75,9 +78,8 @@ class Sheet:
                 rows.append(row)
         if not rows:
             raise InputError(f"{cells.source}: has a header, but no rows below it")
-        return cls(
-            cells.source, header.layout.name, headings, header.columns, rows, dialect, cells.separator, say, (*skipped,)
-        )
+        kind, separator = header.layout.name, cells.separator
+        return cls(cells.source, kind, headings, header.columns, rows, dialect, separator, say, (*skipped,), (*units,))
 
     def __contains__(self, field: str) -> bool:
         return field in self.columns
@@ -91,12 +93,17 @@ class Sheet:
     def heading(self, field: str) -> str:
         return self.headings[self.columns[field]]
 
+    def caption(self, field: str) -> str:
+        """The heading, with the unit that stands below it."""
+        unit = "".join(self.unit_row[self.columns[field] :][:1]).strip("()[]")
+        return f"{self.heading(field)} ({unit})" if unit else self.heading(field)
+
     def error(self, index: int, cause: str) -> InputError:
         return InputError(f"{self.source}, row {self.rows[index].number}: {cause}")
 
     def describe(self) -> str:
         used = ", ".join(
-            f'{field} from "{self.heading(field)}"' for field in sorted(self.columns, key=self.columns.__getitem__)
+            f'{field} from "{self.caption(field)}"' for field in sorted(self.columns, key=self.columns.__getitem__)
         )
         unused = ", ".join(
             f'"{each}"' for at, each in enumerate(self.headings) if each and at not in self.columns.values()
@@ -148,7 +155,7 @@ class Sheet:
         given: str | None = None,
     ) -> Floats:
         """In the unit that `units` calls 1. A cell's own unit outranks the heading's, or one `given` instead."""
-        units, (low, high), heading = units or {}, within, self.heading(field)
+        units, (low, high), heading = units or {}, within, self.caption(field)
         unit, decimal = unit_in(heading, units) if given is None else given, self._decimal(field, small=high < 1000)
         if units.get(unit or "", 1) != 1:
             self.say(f'{self.source}: converted the {self.kind if given is not None else field} from "{unit}".')
@@ -213,7 +220,7 @@ class Sheet:
         """Bare numbers are judged all together. A date before each time is dropped, if it is always the same."""
         decimal, dates = self._decimal("start", small=False), {cell[:10] for cell in cells if _DATED.match(cell)}
         bare = {cell: number for cell in cells if (number := values.number(cell, decimal)) is not None}
-        unit = self.dialect.time_unit or _time_unit(bare, unit_in(self.heading("start"), MINUTES))
+        unit = self.dialect.time_unit or _time_unit(bare, unit_in(self.caption("start"), MINUTES))
 
         def parse(cell: str) -> float | None:
             if cell not in bare:

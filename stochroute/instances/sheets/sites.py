@@ -166,7 +166,7 @@ class Sites:
         return np.vstack([depot, points])
 
     def _unit(self) -> float:
-        return KILOMETRES[unit_in(self.sheets[0].heading("x"), KILOMETRES) or "km"]
+        return KILOMETRES[unit_in(self.sheets[0].caption("x"), KILOMETRES) or "km"]
 
     def _points_of(self, sheet: Sheet) -> Floats:
         if not all(axis in sheet for axis in (("latitude", "longitude") if self.geographic else "xy")):

@@ -59,7 +59,7 @@ def insertions(seed: int, instance: Instance, profile: str, objective: str, ways
     return outcome
 
 
-def exchanges(seed: int, instance: Instance, profile: str, most: int | None) -> Outcome:
+def exchanges(seed: int, instance: Instance, profile: str) -> Outcome:
     outcome, found = Outcome(), Outcome()
     for way in WAYS:
         conditions = ready(
@@ -68,8 +68,7 @@ def exchanges(seed: int, instance: Instance, profile: str, most: int | None) -> 
         if (moves := ready_to_exchange(conditions, Budget())) is None:
             raise SolverError(f"{instance.source}: insertion ran out of vehicles")
         watch = Stopwatch()
-        made = moves.descend(Budget(iterations=most))
-        outcome |= {way: watch.seconds} | ({} if made == most else {"Iterations": made})
+        outcome |= {"Iterations": moves.descend(Budget()), way: watch.seconds}
         found[way] = moves.routing.routes
     _same_in_all_ways(found)
     return outcome
@@ -92,7 +91,7 @@ def _figures(runs: Runs) -> Iterator[Figure]:
 
 _AUTHORS = "The thesis's: Gehring and Homberger's, with 1,000 customers. Instances 0 to 9 are C1, and so on."
 _TIMES = "The ways are timed one after the other on the same instance, and checked to make the same moves."
-_THREE = "naive tree fb"
+_THREE, _SOME = "naive tree fb", [number for number in ALL if number % 10 in (1, 4, 7)]
 
 
 def _insertion_table(name: str, objective: str, minutes: float) -> Table:
@@ -120,13 +119,13 @@ TABLES = [
         "Algorithm 2.2, from the routes of insertion by distance. It minimises duration: the thesis does not say, but "
         f"its counts of moves fit that. {_TIMES}",
         _figures,
-        smoke=Protocol(0.1, [Grid(exchanges, instance=0, profile="TD1", most=None)]),
+        smoke=Protocol(0.1, [Grid(exchanges, instance=0, profile="TD1")]),
         standard=Protocol(
             18,
-            [Grid(exchanges, instance=[each for each in ALL if each % 10 in (1, 4, 7)], profile=PROFILES, most=None)],
+            [Grid(exchanges, instance=_SOME, profile=PROFILES)],
             "Three instances of each group's ten.",
         ),
-        paper=Protocol(60, [Grid(exchanges, instance=ALL, profile=PROFILES, most=None)]),
+        paper=Protocol(60, [Grid(exchanges, instance=ALL, profile=PROFILES)]),
         library=GEHRING,
     ),
 ]

@@ -74,7 +74,7 @@ TABLES = [
         partial(_figures, "I{instance}, {recourse}"),
         smoke=_scale(0.1, on_reyes, instance=0, recourse="r0", N=3, **_SMOKE),
         standard=Protocol(
-            20,
+            9,
             [
                 Grid(on_reyes, **_SMALL, recourse="r3", N=200, M=10, limit=150),
                 Grid(on_reyes, **_SMALL, recourse="r0", N=1000, M=10, limit=25),
@@ -90,7 +90,7 @@ TABLES = [
         f"{METHOD} An unserved customer costs a million, so a cost is nearly their mean number, in millions.",
         partial(_figures, "B{group}"),
         smoke=_scale(0.1, on_class_b, group=1, instance=1, N=2, **_SMOKE),
-        standard=_scale(24, on_class_b, **_CLASS_B, planned=1000, N=300, M=8, fresh=2000, limit=165),
+        standard=_scale(21, on_class_b, **_CLASS_B, planned=1000, N=300, M=8, fresh=2000, limit=165),
         paper=_scale(500, on_class_b, **_CLASS_B, planned=3000, N=1000, M=20, fresh=10_000, limit=3600),
     ),
 ]

@@ -186,7 +186,7 @@ TABLES = [
         _table_3,
         Protocol(0.1, [Grid(against_means, instance=0, run=1, iterations=100, size=5, **_VARIANCES)], "Fixed N."),
         Protocol(
-            12,
+            16,
             [
                 Grid(against_means, instance=ALL, run=1, iterations=2000, size=None, **_VARIANCES),
                 Grid(against_means, **_UNLIMITED, **_VARIANCES),
@@ -212,7 +212,7 @@ TABLES = [
         _table_4,
         Protocol(0.1, [Grid(with_sample_size, instance=0, run=1, size=[30, "adaptive"], iterations=50, selection=40)]),
         Protocol(
-            10, [Grid(with_sample_size, instance=ALL, run=1, size=_SIZES, iterations=2000, selection=2000)], _SHORT
+            4, [Grid(with_sample_size, instance=ALL, run=1, size=_SIZES, iterations=2000, selection=2000)], _SHORT
         ),
         Protocol(
             200,

@@ -53,7 +53,7 @@ TABLES = [
         lambda runs: _figures(runs, in_milliseconds=False),
         smoke=_SMOKE,
         standard=Protocol(
-            13,
+            11,
             [
                 Grid(booked, instance=_FIVE, n=500, gap=_ALL_GAPS, method=[*METHODS], grasps=5),
                 Grid(booked, instance=_FIVE, n=_SIZES[1:], gap=_ALL_GAPS, method=["INS", "INS+NS"], grasps=5),
@@ -72,7 +72,7 @@ TABLES = [
         lambda runs: _figures(runs, in_milliseconds=True),
         smoke=_SMOKE,
         standard=Protocol(
-            5,
+            3,
             [
                 Grid(booked, instance=_FIVE, n=500, gap=_ALL_GAPS, method=_WITHOUT_IMPROVEMENT, grasps=0),
                 Grid(booked, instance=_FIVE, n=_SIZES[1:], gap=_ALL_GAPS, method="INS", grasps=0),

@@ -91,7 +91,7 @@ def _figures(runs: Runs) -> Iterator[Figure]:
 
 _AUTHORS = "The thesis's: Gehring and Homberger's, with 1,000 customers. Instances 0 to 9 are C1, and so on."
 _TIMES = "The ways are timed one after the other on the same instance, and checked to make the same moves."
-_THREE, _SOME = "naive tree fb", [number for number in ALL if number % 10 in (1, 4, 7)]
+_THREE, _SOME = "naive tree fb", [number for number in ALL if number % 10 in (1, 4, 7) and number != 57]
 
 
 def _insertion_table(name: str, objective: str, minutes: float) -> Table:
@@ -110,8 +110,8 @@ def _insertion_table(name: str, objective: str, minutes: float) -> Table:
 
 
 TABLES = [
-    _insertion_table("visser-2.4", "distance", 7),
-    _insertion_table("visser-2.5", "duration", 9),
+    _insertion_table("visser-2.4", "distance", 9),
+    _insertion_table("visser-2.5", "duration", 21),
     Table(
         "visser-2.6",
         "lexicographic 8-exchange",
@@ -121,11 +121,12 @@ TABLES = [
         _figures,
         smoke=Protocol(0.1, [Grid(exchanges, instance=0, profile="TD1")]),
         standard=Protocol(
-            18,
+            22,
             [Grid(exchanges, instance=_SOME, profile=PROFILES)],
-            "Three instances of each group's ten.",
+            "Instances 2, 5 and 8 of each group's ten, without R2_10_8, where one run takes up to 11 minutes. "
+            "The published means are of all ten, and so include the widest windows, which take longest.",
         ),
-        paper=Protocol(60, [Grid(exchanges, instance=ALL, profile=PROFILES)]),
+        paper=Protocol(250, [Grid(exchanges, instance=ALL, profile=PROFILES)]),
         library=GEHRING,
     ),
 ]

@@ -162,7 +162,7 @@ TABLES = [
         _table_2,
         [Grid(design, method=["lsh", "without slots"], **_ONE), Grid(study, method=[FIXED, FREE], N=2, M=2, **_ONE)],
         Protocol(
-            10,
+            5,
             [
                 Grid(design, method=["lsh", "without slots", "heuristic"], n=[4, 8, 12], **_SETS),
                 *(Grid(study, method=method, n=n, N=size, M=20, **_SETS) for method, n, size in _SAMPLE_SIZES),
@@ -177,7 +177,7 @@ TABLES = [
         _table_3,
         [Grid(study, method=FREE, N=[2, 4], M=2, **_ONE)],
         Protocol(
-            5,
+            3,
             [
                 Grid(study, method=FREE, n=4, N=[2, 4, 8, 16, 32, 64], M=20, **_SETS),
                 Grid(study, method=FREE, n=8, N=[2, 4, 8, 16], M=20, **_SETS),
@@ -192,7 +192,7 @@ TABLES = [
         _table_5,
         [Grid(design, method="lsh", overlap=_BOTH, **_ONE), Grid(study, method=FIXED, overlap=_BOTH, N=2, M=2, **_ONE)],
         Protocol(
-            12,
+            8,
             [
                 Grid(design, method="lsh", overlap=_BOTH, n=[8, 12], **_SETS),
                 *(
@@ -211,7 +211,7 @@ TABLES = [
         _table_6,
         [Grid(study, method=_NARROW["method"], N=2, M=2, **_ONE)],
         Protocol(
-            8,
+            5,
             [Grid(study, n=8, N=[2, 4, 8, 16, 32, 64], **_NARROW), Grid(study, n=12, N=[2, 4, 8, 16, 32], **_NARROW)],
             EXACT,
         ),

@@ -71,8 +71,8 @@ def growth(folder: Path) -> list[tuple[str, ...]]:
 
 
 def speed_ups() -> list[tuple[str, ...]]:
-    rows = []
-    for name, flags in {"vrprdl-15": ["--recourse", "r3", "--sample-size", "300"], "smtwap-a1": []}.items():
+    rows, routes = [], ["--recourse", "r3", "--sample-size", "300"]
+    for name, flags in [("vrprdl-15", routes), ("vrprdl-15", [*routes, "--replications", "120"]), ("smtwap-a1", [])]:
         command = "saa", INSTANCES / f"{name}.json", *flags
         pairs = [[measured(*command, "--workers", count)[0] for count in (1, 2)] for _ in range(REPEATS)]
         one, two = map(mean, zip(*pairs, strict=True))
@@ -89,7 +89,8 @@ def main() -> None:
         "Whole commands, with about a second of start-up, on one core. The history is synthetic: half a year, and then "
         "five years, of the same town. Elsewhere the scenarios grow.",
         markdown(["Usual job", "Seconds", "At ten times", "Ratio", "Peak MB", "At ten times", "Ratio"], grown),
-        f"Studies with their checkpoints, on otherwise idle cores: the mean of {REPEATS} alternating pairs of runs.",
+        f"Studies with their checkpoints, on otherwise idle cores: the mean of {REPEATS} alternating pairs of runs. "
+        "Workers load Python and the compiled code anew, which weighs on a short study.",
         markdown(["Study", "One worker, s", "Two workers, s", "Speed-up", "In each pair"], speed_ups()),
     )
 

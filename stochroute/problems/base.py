@@ -172,9 +172,9 @@ class Problem(Kind, Generic[Scenarios, Plan]):
     def takes(self, size: int) -> bool:
         return size * self.scenario_size() <= SAMPLE_NUMBERS and not self.refusal(self.sample(Draw(size, 0)))
 
-    @abstractmethod
     def model_size(self, scenarios: Scenarios) -> float:
-        """About how many variables the algebraic model would have."""
+        """About how many variables the algebraic model would have, where that can pass the limit."""
+        return 0
 
     def model_too_large(self, scenarios: Scenarios) -> str | None:
         if (size := self.model_size(scenarios)) <= MODEL_VARIABLES:
@@ -204,9 +204,12 @@ class Problem(Kind, Generic[Scenarios, Plan]):
             return Solution(
                 notes=("The search found no feasible plan in its time, which does not prove that none exists.",)
             )
+        self.check_plan(plan, scenarios)
+        return Solution(plan, self.expectation(plan, scenarios)["objective"])
+
+    def check_plan(self, plan: Plan, scenarios: Scenarios) -> None:
         if broken := self.violations(plan, scenarios):
             raise SolverError(f"{self.options.method} returned a plan that breaks a rule: {broken[0]}")
-        return Solution(plan, self.expectation(plan, scenarios)["objective"])
 
     def proven(self, plan: Plan | None, bound: float, scenarios: Scenarios) -> Solution[Plan]:
         """An exact method's plan, checked, with its bound. An infinite bound says that there is no plan."""
@@ -219,6 +222,11 @@ class Problem(Kind, Generic[Scenarios, Plan]):
         if sign * bound > sign * solution.objective:
             raise SolverError(f"exact claims a bound of {bound}, but has a plan of value {solution.objective}")
         return replace(solution, bound=bound)
+
+
+def sampled_solution(plan: Plan, values: Floats, notes: tuple[str, ...] = ()) -> Solution[Plan]:
+    """For a plan that has no exact value, from its values in independent scenarios."""
+    return Solution(plan, float(values.mean()), stderr=float(values.std(ddof=1) / math.sqrt(len(values))), notes=notes)
 
 
 def _mean(values: Floats, weights: Floats) -> float:

@@ -18,7 +18,7 @@ from stochroute.instances.sampling import Draw
 from stochroute.instances.smcvrppd import generator, importing, json_format
 from stochroute.instances.smcvrppd.data import Instance, Routes, Sample, Settings, draw_sample
 from stochroute.models.smcvrppd.exact import MOST_FOR_A_MODEL, MOST_REQUESTS, build_model, exact
-from stochroute.problems.base import Problem
+from stochroute.problems.base import Problem, sampled_solution
 from stochroute.reports.smcvrppd import describe_routes, tabulate_routes
 from stochroute.solution import Solution
 
@@ -106,9 +106,6 @@ class Smcvrppd(Problem[Sample, Routes]):
         sampled = scenarios.present is None and self.settings.evaluator == "sampling"
         return "a proof needs an exact --evaluator" if sampled else None
 
-    def model_size(self, scenarios: Sample) -> float:
-        return len(self.instance.depots) * 2.0 ** min(len(self.instance.requests), MOST_FOR_A_MODEL)
-
     def compile(self, solving: bool) -> None:
         toy = Smcvrppd(generator.generate(generator.Family(requests=2, depots=2), 0), Settings(), self.options)
         plan = ((0, 2, 3, 4, 5),)
@@ -125,11 +122,12 @@ class Smcvrppd(Problem[Sample, Routes]):
             cost = self.expectation(known, scenarios)["objective"]
             return self.proven(*exact(scenarios, known, cost, budget), scenarios)
         plan = _SEARCHES[self.options.method](scenarios, budget.share(_SEARCH_SHARE))
-        solution = self.checked(plan, scenarios)
-        if scenarios.present is not None or self.exact_value(plan):
-            return solution
-        costs = stand_in_cost(self.instance, plan)["objective"]
-        return replace(solution, stderr=float(costs.std(ddof=1) / math.sqrt(len(costs))), notes=(_SAMPLED,))
+        if scenarios.present is not None:
+            return self.checked(plan, scenarios)
+        self.check_plan(plan, scenarios)
+        if costs := self.exact_value(plan):
+            return Solution(plan, costs["objective"])
+        return sampled_solution(plan, stand_in_cost(self.instance, plan)["objective"], (_SAMPLED,))
 
     def solve_mean(self, budget: Budget) -> Solution[Routes]:
         note = "Requests have no mean, so the saving is over the plan for a day on which all come."

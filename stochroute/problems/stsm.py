@@ -1,7 +1,6 @@
 """Strategic time slot management."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ from stochroute.instances.sampling import Draw
 from stochroute.instances.stsm import generator, importing, json_format, xml_format
 from stochroute.instances.stsm.data import Design, Instance, Sample, Settings, draw_moments
 from stochroute.models.stsm.exact import exact
-from stochroute.problems.base import Problem
+from stochroute.problems.base import Problem, sampled_solution
 from stochroute.reports.stsm import describe_design, tabulate_design
 from stochroute.solution import Solution
 
@@ -166,11 +165,10 @@ class Stsm(Problem[Sample, Design]):
         return solve_formulation(formulation(scenarios), start, solver, budget)
 
     def _valued(self, plan: Design | None, scenarios: Sample) -> Solution[Design]:
-        solution = self.checked(plan, scenarios)
         if not plan or scenarios.moments is not None or evaluator_for(self.instance, self.settings, plan) != "sampling":
-            return solution
-        values = price_by_sampling(scenarios, plan)["objective"]
-        return replace(solution, stderr=float(values.std(ddof=1) / math.sqrt(len(values))))
+            return self.checked(plan, scenarios)
+        self.check_plan(plan, scenarios)
+        return sampled_solution(plan, price_by_sampling(scenarios, plan)["objective"])
 
     def solve_mean(self, budget: Budget) -> Solution[Design]:
         note = "Orders have no mean, so the saving is over lsh, which ignores the uncertainty."

@@ -105,9 +105,6 @@ class Tdvrptw(Problem[Conditions, Plan]):
     def check(self, scenarios: Conditions) -> None:
         check_servable(scenarios)
 
-    def model_size(self, scenarios: Conditions) -> float:
-        return 0
-
     def compile(self, solving: bool) -> None:
         toy = Conditions.of(generator.generate(generator.Family(customers=12, capacity=60), 0), Settings())
         if solving:

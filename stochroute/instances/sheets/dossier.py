@@ -33,10 +33,9 @@ class Dossier:
                 raise InputError(f'--column: there is no field "{name}" {suggestion(name, known)}')
 
     def add(self, path: Path, kind: str | None = None) -> None:
-        """`kind` is a layout's name, `distances` or `times`. Without it, the content tells."""
+        """`kind` says that it is a matrix of `distances` or of `times`. Without it, the content tells."""
         tables = read_cells(path, self.dialect.encoding)
-        layouts = [layout for layout in self.layouts if kind in (None, layout.name)]
-        headers = [best_header(cells, layouts, self.chosen) if layouts else None for cells in tables]
+        headers = [None if kind else best_header(cells, self.layouts, self.chosen) for cells in tables]
         usable = [
             (header is not None and not header.missing) or matrix_header(cells) is not None
             for cells, header in zip(tables, headers, strict=True)
@@ -44,7 +43,7 @@ class Dossier:
         for cells, header, is_usable in zip(tables, headers, usable, strict=True):
             if any(usable) and not is_usable:
                 self.say(f"{cells.source}: not used, since it has no header that is known.")
-            elif header is None or (kind is None and header.missing and is_usable):
+            elif header is None or (header.missing and is_usable):
                 self._add_matrix(cells, kind)
             else:
                 self.sheets.append(Sheet.of(cells, header, self.dialect, self.say))

@@ -1,10 +1,13 @@
 """Plans that come back as tables, perhaps after a planner has changed them."""
 
+from typing import Any
+
 from stochroute.instances.sheets.cells import Cells
 from stochroute.instances.sheets.headers import Layout, best_header
 from stochroute.instances.sheets.sheet import Dialect, Sheet
 
 PLAN_FIELDS = {"route": "route, van, vehicle, tour", "stop": "stop, position, sequence"}
+NODE_PLAN = Layout("stops", {**PLAN_FIELDS, "node": "node"}, ("route", "node"))
 
 
 def plan_sheet(cells: Cells, layout: Layout) -> Sheet:
@@ -19,3 +22,9 @@ def routes_in(sheet: Sheet) -> list[list[int]]:
     for row, route in enumerate(sheet.texts("route")):
         routes.setdefault(route, []).append(row)
     return [sorted(rows, key=order.__getitem__) for rows in routes.values()]
+
+
+def plain_routes(instance: Any, sheet: Sheet, field: str = "node") -> dict[str, Any]:
+    """A plan of routes alone. Times are left out, since a changed route has others."""
+    stops = sheet.wholes(field)
+    return {"routes": [[stops[row] for row in route] for route in routes_in(sheet)]}

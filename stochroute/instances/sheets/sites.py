@@ -59,6 +59,15 @@ class SiteOptions(Schema):
         return hours
 
 
+class FleetOptions(SiteOptions):
+    """For problems whose vans may be unlimited in size and number."""
+
+    capacity: float | None = Field(
+        default=None, gt=0, le=LARGEST, description="Of a van. By default there is no limit."
+    )
+    vehicles: int | None = Field(default=None, ge=1, description="By default there is no limit.")
+
+
 def _point_in(text: str) -> list[float] | None:
     """From `52.4,4.9`, or with decimal commas from `52,4 4,9` or `52,4;4,9`."""
     for separator in (";", ", ", " ", ","):
@@ -177,13 +186,14 @@ class Sites:
             )
         return np.transpose([sheet.numbers(axis, KILOMETRES, (-LARGEST, LARGEST)) for axis in "xy"])
 
-    @property
-    def flat_points(self) -> Floats | None:
+    def coordinates(self) -> list[list[float]] | None:
         """For pictures: degrees become kilometres from the depot."""
-        if self.points is None or not self.geographic:
-            return self.points
+        if self.points is None:
+            return None
+        if not self.geographic:
+            return self.points.tolist()
         squeeze = np.array([np.cos(np.radians(self.points[0, 1])), 1])
-        return (np.radians(self.points - self.points[0]) * EARTH_RADIUS * squeeze).round(4)
+        return (np.radians(self.points - self.points[0]) * EARTH_RADIUS * squeeze).round(4).tolist()
 
     def matrices(self) -> tuple[Floats, Floats]:
         """Distances and minutes between all sites."""

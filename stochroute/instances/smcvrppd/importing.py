@@ -9,10 +9,9 @@ from stochroute.errors import InputError
 from stochroute.instances.schema import Schema
 from stochroute.instances.sheets.dossier import Dossier, Importer
 from stochroute.instances.sheets.headers import PERCENT, Layout
-from stochroute.instances.sheets.plans import PLAN_FIELDS, routes_in
+from stochroute.instances.sheets.plans import NODE_PLAN, plain_routes
 from stochroute.instances.sheets.sheet import Sheet
 from stochroute.instances.sheets.sites import PLACE_FIELDS, PROBABILITY, SiteOptions, Sites, rounded_up
-from stochroute.instances.smcvrppd.data import Instance
 
 _ENDS = {"pickup": ("pickup", "origin", "from"), "delivery": ("delivery", "dropoff", "destination", "to")}
 
@@ -37,7 +36,6 @@ REQUESTS = Layout(
     ("probability",),
 )
 DEPOTS = Layout("depots", {"depot": "depot, depot id, depot name, warehouse, hub", **PLACE_FIELDS}, ("depot",))
-PLAN = Layout("stops", {**PLAN_FIELDS, "node": "node"}, ("route", "node"))
 
 
 class Options(Schema):
@@ -72,7 +70,7 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
             {"name": str(name), "pickup": fleet + at, "delivery": fleet + count + at, "probability": chance}
             for at, (name, chance) in enumerate(zip(names, chances, strict=True))
         ],
-        "coordinates": None if sites.flat_points is None else sites.flat_points.tolist(),
+        "coordinates": sites.coordinates(),
         "distance": rounded_up(distance).tolist(),
     }
 
@@ -85,9 +83,4 @@ def _seen_from(sheet: Sheet, end: str) -> Sheet:
     return replace(sheet, columns=columns)
 
 
-def plan_from_sheet(instance: Instance, sheet: Sheet) -> dict[str, Any]:
-    nodes = sheet.wholes("node")
-    return {"routes": [[nodes[row] for row in route] for route in routes_in(sheet)]}
-
-
-IMPORTER = Importer([REQUESTS, DEPOTS], Options, assemble, PLAN, plan_from_sheet)
+IMPORTER = Importer([REQUESTS, DEPOTS], Options, assemble, NODE_PLAN, plain_routes)

@@ -75,7 +75,7 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
         "names": names,
         "probability": probability,
         "revenue": revenue.tolist(),
-        "coordinates": None if sites.flat_points is None else sites.flat_points.tolist(),
+        "coordinates": sites.coordinates(),
         "travel_time": time.tolist(),
     }
 

@@ -6,22 +6,19 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from stochroute.instances.schema import LARGEST
 from stochroute.instances.sheets.dossier import Dossier, Importer
 from stochroute.instances.sheets.headers import Layout
-from stochroute.instances.sheets.plans import PLAN_FIELDS, routes_in
-from stochroute.instances.sheets.sheet import Sheet
+from stochroute.instances.sheets.plans import NODE_PLAN, plain_routes
 from stochroute.instances.sheets.sites import (
     CUSTOMER,
     DEMAND,
     PLACE_FIELDS,
     SERVICE,
     WINDOW_FIELDS,
-    SiteOptions,
+    FleetOptions,
     Sites,
     rounded_up,
 )
-from stochroute.instances.tdvrptw.data import Instance
 from stochroute.instances.times import clock
 
 CUSTOMERS = Layout(
@@ -29,16 +26,11 @@ CUSTOMERS = Layout(
     {"customer": CUSTOMER, **WINDOW_FIELDS, "demand": DEMAND, "service": SERVICE, **PLACE_FIELDS},
     ("customer", "start", "end"),
 )
-PLAN = Layout("stops", {**PLAN_FIELDS, "node": "node"}, ("route", "node"))
 
 
-class Options(SiteOptions):
+class Options(FleetOptions):
     """Time-dependent routing, from customers with their windows."""
 
-    capacity: float | None = Field(
-        default=None, gt=0, le=LARGEST, description="Of a van. By default there is no limit."
-    )
-    vehicles: int | None = Field(default=None, ge=1, description="By default there is no limit.")
     service: float = Field(default=0, ge=0, le=1440, description="Minutes at a customer, where no column says.")
 
 
@@ -60,16 +52,10 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
         "capacity": options.capacity or math.ceil(demand.sum()),
         "vehicles": options.vehicles,
         "customers": [dict(zip(("name", "demand", "service", "window"), row, strict=True)) for row in rows],
-        "coordinates": None if sites.flat_points is None else sites.flat_points.tolist(),
+        "coordinates": sites.coordinates(),
         "distance": distance.tolist(),
         "travel_time": time.tolist(),
     }
 
 
-def plan_from_sheet(instance: Instance, sheet: Sheet) -> dict[str, Any]:
-    """The times are left out, since a changed route has another best departure."""
-    nodes = sheet.wholes("node")
-    return {"routes": [[nodes[row] for row in route] for route in routes_in(sheet)]}
-
-
-IMPORTER = Importer([CUSTOMERS], Options, assemble, PLAN, plan_from_sheet)
+IMPORTER = Importer([CUSTOMERS], Options, assemble, NODE_PLAN, plain_routes)

@@ -1,29 +1,27 @@
 """A VRPRDL instance from a table of itineraries, and routes from a table of stops."""
 
 import math
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from stochroute.arrays import Floats
-from stochroute.instances.schema import LARGEST
 from stochroute.instances.sheets.dossier import Dossier, Importer
 from stochroute.instances.sheets.headers import Layout
-from stochroute.instances.sheets.plans import PLAN_FIELDS, routes_in
+from stochroute.instances.sheets.plans import PLAN_FIELDS, plain_routes
 from stochroute.instances.sheets.sheet import Sheet
 from stochroute.instances.sheets.sites import (
     CUSTOMER,
     DEMAND,
     PLACE_FIELDS,
     WINDOW_FIELDS,
-    SiteOptions,
+    FleetOptions,
     Sites,
     rounded_up,
 )
 from stochroute.instances.times import clock
-from stochroute.instances.vrprdl.data import Instance
 
 ITINERARIES = Layout(
     "itineraries",
@@ -33,13 +31,8 @@ ITINERARIES = Layout(
 PLAN = Layout("stops", {**PLAN_FIELDS, "location": "location"}, ("route", "location"))
 
 
-class Options(SiteOptions):
+class Options(FleetOptions):
     """Roaming delivery locations, from a row for each place in which a customer parks."""
-
-    capacity: float | None = Field(
-        default=None, gt=0, le=LARGEST, description="Of a van. By default there is no limit."
-    )
-    vehicles: int | None = Field(default=None, ge=1, description="By default there is no limit.")
 
 
 def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
@@ -73,7 +66,7 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
         "capacity": options.capacity or math.ceil(sum(each["demand"] for each in customers)),  # type: ignore[misc]
         "vehicles": options.vehicles,
         "customers": customers,
-        "coordinates": None if sites.flat_points is None else sites.flat_points.tolist(),
+        "coordinates": sites.coordinates(),
         "distance": distance.tolist(),
         "travel_time": time.tolist(),
     }
@@ -109,9 +102,4 @@ def _demand(sites: Sites, name: str, rows: list[int], demands: Floats, capacity:
     return given[0]
 
 
-def plan_from_sheet(instance: Instance, sheet: Sheet) -> dict[str, Any]:
-    locations = sheet.wholes("location")
-    return {"routes": [[locations[row] for row in route] for route in routes_in(sheet)]}
-
-
-IMPORTER = Importer([ITINERARIES], Options, assemble, PLAN, plan_from_sheet)
+IMPORTER = Importer([ITINERARIES], Options, assemble, PLAN, partial(plain_routes, field="location"))

@@ -12,7 +12,7 @@ from stochroute.budget import Budget, catching_interrupts, interrupt
 from stochroute.errors import InputError
 from stochroute.problems.base import MethodOptions, Problem
 from stochroute.results import Comparison, Entry, Saving
-from stochroute.saa.estimators import estimate
+from stochroute.saa.estimators import saving
 from stochroute.saa.session import Session
 from stochroute.saa.workers import Workers
 from stochroute.solution import SIGN, Solution, Status, meets
@@ -64,18 +64,18 @@ def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (
                 entry, remarks = _method_entry(each, scenarios, own)
                 entries.append(entry)
                 notes += [f"{entry.method}: {remark}" for remark in remarks]
-        saving = None if current is None or given[-1].violations else _saving(run, problem, entries + given)
+        saved = None if current is None or given[-1].violations else _saving_over_current(run, problem, entries + given)
         status = unless_interrupted(_status(entries, given))
     sign = SIGN[problem.sense]
     bound = max((entry.bound for entry in entries if entry.bound is not None), key=lambda b: sign * b, default=None)
     entries = [_with_gap(entry, bound, sign) for entry in entries + given]
     scope = None if bound is None else problem.bound_for(scenarios)
     return Comparison(
-        status=status, bound=bound, bound_for=scope, entries=entries, saving=saving, **run.record(problem, notes)
+        status=status, bound=bound, bound_for=scope, entries=entries, saving=saved, **run.record(problem, notes)
     )
 
 
-def _saving(run: Run, problem: Problem, entries: list[Entry]) -> Saving:
+def _saving_over_current(run: Run, problem: Problem, entries: list[Entry]) -> Saving:
     """The last entry is the plan in use. The methods' plans were fitted to the sample, so fresh scenarios judge."""
     sign = SIGN[problem.sense]
     best = min((each for each in entries if each.objective is not None), key=lambda each: sign * (each.objective or 0))
@@ -83,7 +83,7 @@ def _saving(run: Run, problem: Problem, entries: list[Entry]) -> Saving:
     with Workers(run[RunOptions].workers) as workers:
         session = Session(problem, run[ScenarioOptions].sampling, workers, notes=run.notes)
         ours, theirs = (each["objective"] for each in session.price("evaluation", plans, _FRESH, run.budget()).plans)
-    return Saving(**estimate(sign * (theirs - ours), CONFIDENCE).model_dump(), baseline=float(theirs.mean()))
+    return saving(sign * (theirs - ours), float(theirs.mean()), CONFIDENCE)
 
 
 def _method_entry(problem: Problem, scenarios: Any, budget: Budget) -> tuple[Entry, tuple[str, ...]]:

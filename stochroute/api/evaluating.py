@@ -46,14 +46,15 @@ class GivenPlan:
     def of(cls, plan: Any, instance: Any) -> "GivenPlan":
         """From a file, a result, the content of either, or the plan itself."""
         source, data = "plan", plan.to_dict() if isinstance(plan, Record) else plan
-        problem, importer = instance.problem, problem_of(instance).importer
+        adapter = problem_of(instance)
+        problem, importer = adapter.name, adapter.importer
         if isinstance(plan, str | PathLike):
             source = str(plan)
             if Path(plan).suffix.lower() in (".csv", ".tsv", ".xlsx"):
                 sheet = plan_sheet(read_cells(Path(plan))[0], importer.plan_layout)
                 return cls(importer.plan(instance, sheet), source, {}, None)
             text = read_text(Path(plan))
-            if not text.lstrip().startswith("{") and (found := problem_of(instance).plan_from_text(text, source)):
+            if not text.lstrip().startswith("{") and (found := adapter.plan_from_text(text, source)):
                 return cls(found, source, {}, None)
             data = parse_json(text, source)
             if "plan" not in data:

@@ -1,16 +1,32 @@
 """What the measuring functions of all sources share."""
 
 import time
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
-from stochroute.api.files import problem_of
+from stochroute.api.files import problem_of, read
 from stochroute.arrays import Floats
 from stochroute.budget import Budget
-from stochroute.experiments.table import CONFIDENCE, Outcome
+from stochroute.errors import InputError
+from stochroute.experiments.table import CONFIDENCE, Library, Outcome
 from stochroute.problems.base import MethodOptions
 from stochroute.saa.estimators import estimate
 from stochroute.saa.session import Session
 from stochroute.saa.workers import Workers
+
+
+def file_of(library: Library, folder: Path, stem: str, endings: Sequence[str]) -> Path:
+    paths = [folder / f"{stem}.{ending}" for ending in endings]
+    if not (found := next(filter(Path.exists, paths), None)):
+        raise InputError(f"--data: {folder} has no {paths[0].name}; it should hold {library.where}")
+    return found
+
+
+def read_as(problem: str, path: Path) -> Any:
+    if (instance := read(path)).problem != problem:
+        raise InputError(f"{path}: is not a {problem} instance")
+    return instance
 
 
 def ready(instance: Any, method: str = "heuristic", solver: str = "highs", **settings: Any) -> Any:

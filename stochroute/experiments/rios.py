@@ -5,8 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from stochroute.api.files import generate
-from stochroute.errors import InputError
-from stochroute.experiments.measuring import Stopwatch, budget_of, ready
+from stochroute.experiments.measuring import Stopwatch, budget_of, file_of, ready
 from stochroute.experiments.table import Figure, Grid, Library, Outcome, Protocol, Runs, Table, Value
 from stochroute.instances.smcvrppd.data import Instance
 
@@ -21,9 +20,7 @@ METHODS = ("ils", "vns", "heuristic")
 
 def _load(folder: Path | None, number: int) -> Instance:
     name, nodes, depots, capacity = CASES[number]
-    path = folder and folder / f"{name[:-1]}.tsp"
-    if path and not path.exists():
-        raise InputError(f"--data: {folder} has no {path.name}; it should hold {TSPLIB.where}")
+    path = folder and file_of(TSPLIB, folder, name[:-1], ["tsp"])
     return generate(
         "smcvrppd", seed=number, tsplib=path, depots=depots, requests=(nodes - depots) // 2, capacity=capacity
     )

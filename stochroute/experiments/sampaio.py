@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from stochroute.api.files import generate, read
+from stochroute.api.files import generate
 from stochroute.budget import Budget
 from stochroute.errors import InputError
-from stochroute.experiments.measuring import Stopwatch, ready, sampled, session_of
+from stochroute.experiments.measuring import Stopwatch, file_of, read_as, ready, sampled, session_of
 from stochroute.experiments.table import Figure, Grid, Library, Outcome, Protocol, Runs, Table, Value, mean_of
 from stochroute.instances.sampling import Draw
 from stochroute.instances.vrprdl.data import Instance
@@ -33,12 +33,7 @@ FRESH = 10_000
 def _load(folder: Path | None, number: int) -> Instance:
     if folder is None:
         return generate("vrprdl", customers=15 if number < 5 else 20 if number < 10 else 30, seed=number)
-    names = [f"instance_{number}-triangle.{ending}" for ending in ("vrp", "txt")]
-    if not (found := [folder / name for name in names if (folder / name).exists()]):
-        raise InputError(f"--data: {folder} has no {names[0]}; it should hold {REYES.where}")
-    if not isinstance(instance := read(found[0]), Instance):
-        raise InputError(f"{found[0]}: is not a vrprdl instance")
-    return instance
+    return read_as("vrprdl", file_of(REYES, folder, f"instance_{number}-triangle", ("vrp", "txt")))
 
 
 REYES = Library(

@@ -6,7 +6,7 @@ from typing import Any
 from stochroute.budget import Budget, interrupt
 from stochroute.results import Estimate, Saving
 from stochroute.saa.candidates import WINDOW, Choice, choose_adaptively, choose_fixed
-from stochroute.saa.estimators import estimate, independent_gap, optimum_estimates, paired_gap
+from stochroute.saa.estimators import estimate, independent_gap, optimum_estimates, paired_gap, saving
 from stochroute.saa.options import StudyOptions
 from stochroute.saa.protocol import TwoStageProblem
 from stochroute.saa.sequential import Bounded, Chooser, sample_sequentially
@@ -50,7 +50,7 @@ def run_study(
     vss = None
     if mean_plan is not None:
         ours, theirs = (each["objective"] for each in priced.plans)
-        vss = _saving(SIGN[session.problem.sense] * (theirs - ours), float(theirs.mean()), options)
+        vss = saving(SIGN[session.problem.sense] * (theirs - ours), float(theirs.mean()), options.confidence)
     return {
         "status": "feasible",
         "plan": choice.plan,
@@ -126,8 +126,4 @@ def _perfect_information(session: Session, plan: Any, options: StudyOptions, bud
     if len(pairs) < 2:
         return None
     losses = [SIGN[session.problem.sense] * (ours - informed) for ours, informed in pairs]
-    return _saving(losses, sum(ours for ours, _ in pairs) / len(pairs), options)
-
-
-def _saving(differences: Any, baseline: float, options: StudyOptions) -> Saving:
-    return Saving(**estimate(differences, options.confidence).model_dump(), baseline=baseline)
+    return saving(losses, sum(ours for ours, _ in pairs) / len(pairs), options.confidence)

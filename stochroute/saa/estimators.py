@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochroute.results import Estimate, Gap, Replication
+from stochroute.results import Estimate, Gap, Replication, Saving
 from stochroute.solution import SIGN, Sense
 
 
@@ -26,6 +26,10 @@ def estimate(observations: ArrayLike, confidence: float) -> Estimate:
     mean, stderr = float(values.mean()), float(values.std(ddof=1) / math.sqrt(count))
     half = _student((1 + confidence) / 2, count - 1) * stderr
     return Estimate(mean=mean, stderr=stderr, lower=mean - half, upper=mean + half, observations=count)
+
+
+def saving(differences: ArrayLike, baseline: float, confidence: float) -> Saving:
+    return Saving(**estimate(differences, confidence).model_dump(), baseline=baseline)
 
 
 def optimum_estimates(replications: Sequence[Replication]) -> tuple[list[float], bool]:

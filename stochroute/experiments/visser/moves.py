@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 
-from stochroute.api.files import generate, read
+from stochroute.api.files import generate
 from stochroute.budget import Budget
-from stochroute.errors import InputError, SolverError
-from stochroute.experiments.measuring import Stopwatch, ready
+from stochroute.errors import SolverError
+from stochroute.experiments.measuring import Stopwatch, file_of, read_as, ready
 from stochroute.experiments.table import Figure, Grid, Library, Outcome, Protocol, Runs, Table, Value
 from stochroute.heuristics.tdvrptw.search import constructed, ready_to_exchange
 from stochroute.instances.tdvrptw.data import Instance
@@ -24,12 +24,7 @@ def _load(folder: Path | None, number: int) -> Instance:
         return generate(
             "tdvrptw", seed=number, customers=200, window_width=30 * (1 + within), capacity=200 if group < 3 else 1000
         )
-    name = f"{GROUPS[group]}_10_{within + 1}"
-    if not (found := [path for ending in ("vrp", "txt", "TXT") if (path := folder / f"{name}.{ending}").exists()]):
-        raise InputError(f"--data: {folder} has no {name}.vrp; it should hold {GEHRING.where}")
-    if not isinstance(instance := read(found[0]), Instance):
-        raise InputError(f"{found[0]}: is not a tdvrptw instance")
-    return instance
+    return read_as("tdvrptw", file_of(GEHRING, folder, f"{GROUPS[group]}_10_{within + 1}", ("vrp", "txt", "TXT")))
 
 
 GEHRING = Library(
@@ -77,15 +72,13 @@ def exchanges(seed: int, instance: Instance, profile: str) -> Outcome:
 def _figures(runs: Runs) -> Iterator[Figure]:
     """The counts are of the instances themselves, so they have no interval."""
     for row, own in Runs(run | {"group": GROUPS[run["instance"] // 10]} for run in runs).by("{profile}, {group}"):
-        for count in ("Routes", "Iterations"):
-            if len(own.having(count)) == len(own):
-                yield count, row, Value(fmean(own.of(count)))
-        for way, title in WAYS.items():
-            if timed := own.having(way):
-                yield f"Seconds of {title}", row, timed.mean(way)
-            if way != "naive" and (both := timed.having("naive")):
-                yield f"Speed-up of {title} over NAIVE", row, Value(sum(both.of("naive")) / sum(both.of(way)))
-        if "fb" in own[0] and "Routes" in own[0]:
+        count = "Routes" if "Routes" in own[0] else "Iterations"
+        yield count, row, Value(fmean(own.of(count)))
+        for way in (way for way in WAYS if way in own[0]):
+            yield f"Seconds of {WAYS[way]}", row, own.mean(way)
+            if way != "naive":
+                yield f"Speed-up of {WAYS[way]} over NAIVE", row, Value(sum(own.of("naive")) / sum(own.of(way)))
+        if count == "Routes":
             yield "Most seconds of F/B", row, Value(max(own.of("fb")))
 
 

@@ -6,7 +6,6 @@ runs at a time: it starts when that queue is empty, and is lost if an order is a
 
 import heapq
 import itertools
-import math
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -64,7 +63,9 @@ class Booking:
     def run(self, budget: Budget) -> bool:
         """Say whether all customers were dealt with in time."""
         for index, customer in enumerate(self.customers):
-            self._at(customer.arrives, _STARTS, partial(self._unless_blocked, partial(self._offer, index)))
+            self._at(
+                customer.arrives, _STARTS, partial(self._unless_blocked, partial(self._offer, index, customer.arrives))
+            )
         self._improve()
         while (self._waiting or self._is_improving) and not budget.spent:
             self._now, _, _, action = heapq.heappop(self._events)
@@ -76,7 +77,7 @@ class Booking:
         for index in range(len(self.customers)):
             if budget.spent:
                 return False
-            self._offer(index, asked=self._now)
+            self._offer(index, self._now)
             while self._events:
                 self._now, _, _, action = heapq.heappop(self._events)
                 action()
@@ -97,11 +98,10 @@ class Booking:
         else:
             action()
 
-    def _offer(self, index: int, asked: float = math.nan) -> None:
+    def _offer(self, index: int, asked: float) -> None:
         customer = self.customers[index]
         slots, ends = self._charged("offer", partial(self.manager.offer, customer.order))
         choice = next((slot for slot in customer.preferences if slot in slots), None)
-        asked = customer.arrives if math.isnan(asked) else asked
         self.log.append(Procedure("offer", index, asked, self._now, ends, "leaves" if choice is None else "selects"))
         self._at(ends + customer.selection, _STARTS, partial(self._select, index, choice))
 

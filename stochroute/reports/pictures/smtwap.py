@@ -59,7 +59,7 @@ def _draw_maps(schedule: Schedule, data: dict[str, Any], figure: FigureBase) -> 
             axes.set_visible(False)
             continue
         set_up_map(axes, data["depot"], data)
-        axes.set(title=_day_name(data, day), xmargin=0.15, ymargin=0.2)
+        axes.set(title=_day_name(data, day), xmargin=0.15, ymargin=0.2, adjustable="box")  # the margins must stay
         for (name, windows), centre in zip(schedule.items(), data["centres"], strict=True):
             hours = [start / 60 for each, start, _ in windows if each == day]
             if centre:

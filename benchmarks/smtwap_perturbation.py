@@ -47,10 +47,10 @@ def main() -> None:
     publish(
         "Our weekly search beside the paper's",
         f"`perturbation` runs on {SCENARIOS} scenarios, with the paper's 100 iterations, or its 20 from group 6 on. "
-        "Our version is slower than the authors', so it is stopped at the time that they published, which also keeps "
-        "our allowance small. `heuristic` then gets a twentieth of that time, once on the same scenarios and once on "
+        "It is stopped at the time that its authors published, if it gets that far. "
+        "`heuristic` then gets a twentieth of the time taken, once on the same scenarios and once on "
         f"{MORE_SCENARIOS}. Each run has one core. The instances are regenerated, one a group. Costs are in "
-        f"millions, so they are nearly the unserved customers. All schedules meet the same {EVAL_SIZE:,} evaluations "
+        f"millions, so they are nearly the unserved customers. All schedules meet the same {EVAL_SIZE:,} out-of-sample "
         f"scenarios, with `--routing-effort {EFFORT}`.",
         f"On the out-of-sample scenarios, the geometric mean of our cost against theirs is {same:+.1%} from the same "
         f"sample, and {more:+.1%} from the larger one.",

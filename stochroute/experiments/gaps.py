@@ -105,7 +105,15 @@ TABLES = [
         "so a cost is nearly their mean number, in millions.",
         partial(_figures, "{class_}{group}"),
         smoke=_scale(0.1, on_cote, class_="B", group=1, instance=1, limit=60, **_SMOKE_SIZES),
-        standard=_scale(40, on_cote, **_BOTH_CLASSES, instance=2, limit=120),
+        standard=Protocol(
+            90,
+            [
+                Grid(on_cote, class_="A", group=1, instance=2, limit=100),
+                Grid(on_cote, class_="A", group=range(2, 11), instance=2, limit=400),
+                Grid(on_cote, class_="B", group=[1, 2, 4, 6, 7, 10], instance=2, limit=100),
+                Grid(on_cote, class_="B", group=[3, 5, 8, 9], instance=2, limit=400),
+            ],
+        ),
         paper=_scale(200, on_cote, **_BOTH_CLASSES, instance=2, limit=600),
     ),
 ]

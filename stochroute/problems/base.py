@@ -16,7 +16,7 @@ from stochroute.instances.limits import MODEL_VARIABLES, SAMPLE_NUMBERS
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.instances.schema import Schema
 from stochroute.instances.sheets.dossier import Importer
-from stochroute.saa.protocol import Scenarios, Whole
+from stochroute.saa.protocol import BuiltIn, Scenarios, Whole
 from stochroute.saa.rare_events import Stake
 from stochroute.solution import SIGN, Evaluated, Plan, Sense, Solution, meets
 
@@ -59,7 +59,7 @@ class Kind(ABC):
 
 
 @dataclass(frozen=True)
-class Problem(Kind, Generic[Scenarios, Plan]):
+class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     """An instance with its settings and a method. It is a `TwoStageProblem`, so `saa/` can study it."""
 
     sense: ClassVar[Sense]

@@ -10,6 +10,7 @@ from stochroute.arrays import Floats
 from stochroute.budget import Budget
 from stochroute.evaluation.smtwap.objective import WeekRouter, evaluate_plan
 from stochroute.evaluation.smtwap.safety import sure_to_serve
+from stochroute.evaluation.smtwap.sparing import seconds_a_week
 from stochroute.heuristics.smtwap.search import search
 from stochroute.instances.sampling import Draw
 from stochroute.instances.smtwap import generator
@@ -21,7 +22,7 @@ from stochroute.instances.smtwap.day_samples import (
     unvisited_customers,
     zones_by_day,
 )
-from stochroute.instances.smtwap.scenarios import Sample, mean_customers
+from stochroute.instances.smtwap.scenarios import Sample
 from stochroute.instances.smtwap.strain import day_customers
 from stochroute.models.decompositions.smtwap.days import Goal
 from stochroute.models.decompositions.smtwap.demand import DayDemand
@@ -29,10 +30,11 @@ from stochroute.models.decompositions.smtwap.exact import exact, has_few_distinc
 from stochroute.models.decompositions.smtwap.overflow_bound import MOST_POOL_CUSTOMERS, MOST_ZONES, overflow_bound
 from stochroute.problems.smtwap import Smtwap
 from stochroute.saa.pilot import Design
+from stochroute.saa.protocol import BuiltIn
 from stochroute.saa.rare_events import Stake
 from stochroute.solution import Sense, Solution
 
-POOLS_A_SCENARIO = 40
+POOLS_A_SCENARIO = 20
 _MOST_DAY_CUSTOMERS = 34  # on average
 _GOAL = Goal(gap=0.005, least_seconds=0.5)
 _UNTIMED_SECONDS = 10.0  # of effort, for one sample problem
@@ -53,7 +55,7 @@ def by_day(problem: Smtwap) -> "ByDay | None":
 
 
 @dataclass(frozen=True)
-class ByDay:
+class ByDay(BuiltIn):
     """A `TwoStageProblem` whose sample problems the decomposition solves, as far as the gap asks."""
 
     sense: ClassVar[Sense] = "min"
@@ -71,21 +73,18 @@ class ByDay:
 
     def design(self, seconds: float, workers: int) -> Design:
         """Few replications, since large samples gain more than their number does. Evaluating sets the pace."""
-        customers = float(mean_customers(self.instance).sum())
-        step_seconds = (1.8 + 0.2 * day_customers(self.instance)) * 1e-6
-        a_week = 3e-4 + customers * self.plain_problem.settings.routing_effort * step_seconds
-        weeks = seconds / a_week
+        weeks = seconds / seconds_a_week(self.instance, self.plain_problem.settings.routing_effort)
         return Design(
             sample_size=_size(self._sample_size(seconds, weeks), 30, 1000),
             replications=max(_FEWEST_REPLICATIONS, workers),
             candidates=max(_FEWEST_REPLICATIONS, workers),
             sampling="weighted",
-            eval_size=_size(self.evaluation_share * weeks, 200, 10_000),
-            selection_size=_size(0.012 * weeks, 100, 2000),
+            eval_size=_size(self.evaluation_share * weeks, 200, 20_000),
+            selection_size=_size(0.012 * weeks, 100, 3000),
         )
 
     def _sample_size(self, seconds: float, weeks: float) -> float:
-        return 0.012 * weeks
+        return 0.008 * weeks
 
     def sample(self, draw: Draw) -> DaySample:
         return DaySample(self.instance, self.plain_problem.settings, draw)
@@ -164,7 +163,7 @@ class ByOverflow(ByDay):
         return super().design(seconds, workers).model_copy(update={"estimator": "independent"})
 
     def _sample_size(self, seconds: float, weeks: float) -> float:
-        return min(seconds / 4, 200)
+        return min(seconds / 2, 300)
 
     def compile(self, solving: bool) -> None:
         overflow_bound(generator.generate(generator.Family(class_="B"), 0), 1, 0, Budget())

@@ -18,7 +18,7 @@ from stochroute.arrays import Floats
 from stochroute.budget import Budget, abandonable, give_way
 from stochroute.errors import InputError
 from stochroute.instances.sampling import Draw, Sampling
-from stochroute.saa.protocol import TwoStageProblem, Values
+from stochroute.saa.protocol import TwoStageProblem, Values, has_extra
 from stochroute.saa.rare_events import Penalties, Stake, penalties_in, weighted_penalties
 from stochroute.saa.workers import Task
 from stochroute.streams import stream
@@ -98,7 +98,7 @@ def _weights_of(problem: Any, scenarios: Any, size: int) -> Floats | None:
 
 def exact_value_in_time(problem: Any, plan: Any, budget: Budget) -> Values | None:
     """A problem whose exact values can take long gets half of the time left, so that sampling can follow."""
-    if budget.timed and hasattr(problem, "exact_value_within"):
+    if budget.timed and has_extra(problem, "exact_value_within"):
         return problem.exact_value_within(plan, max(budget.seconds_left / 2, _HASTE_SECONDS / 2))
     return problem.exact_value(plan)
 

@@ -19,7 +19,7 @@ from stochroute.instances.sampling import Draw, Sampling
 from stochroute.instances.schema import Schema, check_fields
 from stochroute.saa.evaluation import value_on
 from stochroute.saa.options import Estimator, StudyOptions
-from stochroute.saa.protocol import TwoStageProblem
+from stochroute.saa.protocol import TwoStageProblem, has_extra
 from stochroute.saa.rare_events import Penalties, allowance, stake_of
 from stochroute.saa.replication import as_stored
 from stochroute.saa.session import Session
@@ -92,9 +92,10 @@ def piloted(session: Session, options: StudyOptions, sampling: Sampling | None, 
     checkpoint = session.checkpoint
     if checkpoint and "pilot" in checkpoint.finished:
         return check_fields(Design, checkpoint.finished["pilot"], str(checkpoint.path))
-    if hasattr(session.problem, "design"):
+    problem: Any = session.problem
+    if has_extra(problem, "design"):
         seconds = session.workers.count * budget.seconds_left if budget.timed else _EFFORT / _TIME_SHARE
-        design: Design = session.problem.design(seconds, session.workers.count if budget.timed else 1)
+        design: Design = problem.design(seconds, session.workers.count if budget.timed else 1)
     else:
         design = _design(session, options, sampling, budget)
     if checkpoint and not interrupt.is_set():
@@ -202,9 +203,9 @@ def _try_size(session: Session, size: int, allowed: float, budget: Budget) -> _T
     return _Trial(size, fmean(seconds for seconds, _ in outcomes), outcomes[0][1])
 
 
-def _solve_counting(problem: TwoStageProblem, draw: Draw, budget: Budget, share: float) -> tuple[float, Any]:
+def _solve_counting(problem: Any, draw: Draw, budget: Budget, share: float) -> tuple[float, Any]:
     """The effort in seconds, and the plan."""
-    if hasattr(problem, "compile"):
+    if has_extra(problem, "compile"):
         problem.compile(True)  # a new worker has yet to load its code
     began = time.time()
     with counting_work() as counted:

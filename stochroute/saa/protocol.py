@@ -49,3 +49,12 @@ class TwoStageProblem(Protocol[Scenarios, Plan]):
 
     def evaluate(self, plan: Plan, scenarios: Scenarios) -> Values:
         """The plan's whole value, first stage included, in each scenario."""
+
+
+class BuiltIn:
+    """Marks the suite's own problems, which may have more methods than the protocol names."""
+
+
+def has_extra(problem: object, name: str) -> bool:
+    """Whether a built-in problem has this method. A user's class may use the name for something else."""
+    return isinstance(problem, BuiltIn) and hasattr(problem, name)

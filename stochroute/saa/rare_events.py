@@ -13,6 +13,7 @@ from statistics import NormalDist
 from typing import Any
 
 from stochroute.arrays import Floats
+from stochroute.saa.protocol import has_extra
 
 ENOUGH_EVENTS = 30
 """Where the standard error is that of so many events, the normal approximation needs no allowance."""
@@ -72,7 +73,7 @@ def stake_of(problem: Any, plan: Any) -> Stake:
 def penalties_in(problem: Any, values: Mapping[str, Floats]) -> Penalties:
     """`values` is a plan's objective and its parts, by scenario."""
     count = len(values["objective"])
-    paid = problem.penalty_paid(values) if hasattr(problem, "penalty_paid") else None
+    paid = problem.penalty_paid(values) if has_extra(problem, "penalty_paid") else None
     return Penalties(count) if paid is None else Penalties(count, float(paid.sum()), float(paid @ paid), known=True)
 
 
@@ -81,7 +82,7 @@ def weighted_penalties(
 ) -> Penalties:
     """An event may hide in the heaviest scenarios, unless the problem's `event_weight` knows better."""
     count = len(weights)
-    heaviest = problem.event_weight(plan, scenarios) if hasattr(problem, "event_weight") else weights.max()
+    heaviest = problem.event_weight(plan, scenarios) if has_extra(problem, "event_weight") else weights.max()
     scaled = {name: count * weights * part for name, part in values.items()}
     return replace(penalties_in(problem, scaled), heaviest=count * float(heaviest))
 

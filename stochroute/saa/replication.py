@@ -12,7 +12,7 @@ from stochroute.instances.sampling import Draw
 from stochroute.instances.schema import Schema, check_fields
 from stochroute.records import Replication
 from stochroute.saa.evaluation import value_on
-from stochroute.saa.protocol import TwoStageProblem
+from stochroute.saa.protocol import TwoStageProblem, has_extra
 from stochroute.saa.rare_events import Penalties
 from stochroute.solution import SIGN, Solution
 
@@ -36,7 +36,7 @@ class _Stored(Schema):
     penalties: Penalties | None = None
 
 
-def replicate(problem: TwoStageProblem, draw: Draw, budget: Budget, share: float, incumbent: Any) -> Solved:
+def replicate(problem: Any, draw: Draw, budget: Budget, share: float, incumbent: Any) -> Solved:
     began = time.time()
     own = budget.share(share)
     scenarios = problem.sample(draw)
@@ -47,7 +47,7 @@ def replicate(problem: TwoStageProblem, draw: Draw, budget: Budget, share: float
             valued = value_on(problem, incumbent, scenarios, draw.size)
         incumbent_value = valued.mean
         penalties = valued.penalties
-    if incumbent is not None and hasattr(problem, "solve_from"):
+    if incumbent is not None and has_extra(problem, "solve_from"):
         solution: Solution = problem.solve_from(Solution(incumbent, incumbent_value), scenarios, own)
     else:
         solution = problem.solve(scenarios, own)

@@ -20,7 +20,7 @@ from stochroute.saa.evaluation import (
     joined,
     named,
 )
-from stochroute.saa.protocol import TwoStageProblem, Whole
+from stochroute.saa.protocol import TwoStageProblem, Whole, has_extra
 from stochroute.saa.rare_events import penalties_in, stake_of
 from stochroute.saa.replication import Solved, from_stored, plan_as_json, replicate, solve_given, to_stored
 from stochroute.saa.workers import Task, Workers
@@ -51,11 +51,13 @@ class Session:
 
     def foreseeing(self) -> "Session":
         """The same session with single scenarios that a planner could be told, from its `plain_problem` if any."""
-        return replace(self, problem=getattr(self.problem, "plain_problem", self.problem))
+        problem: Any = self.problem
+        return replace(self, problem=problem.plain_problem) if has_extra(problem, "plain_problem") else self
 
     def refuses(self, size: int) -> bool:
         """Whether a built-in problem, or its method, would not take a sample so large."""
-        return hasattr(self.problem, "takes") and not self.problem.takes(size)
+        problem: Any = self.problem
+        return has_extra(problem, "takes") and not problem.takes(size)
 
     def note(self, *sentences: str) -> None:
         self.notes += [sentence for sentence in sentences if sentence not in self.notes]

@@ -10,7 +10,7 @@ from stochroute.budget import Budget, give_way
 from stochroute.evaluation.smtwap.checker import Week
 from stochroute.evaluation.smtwap.day import Day, new_day, totals
 from stochroute.evaluation.smtwap.orders import Orders, day_keys, load_day, pack_orders, timetable_of
-from stochroute.evaluation.smtwap.router import route_day
+from stochroute.evaluation.smtwap.sparing import Sparing, new_sparing, route_within
 from stochroute.instances.smtwap.data import DayRoutes, Schedule
 from stochroute.instances.smtwap.scenarios import Sample
 from stochroute.jit import kernel
@@ -25,6 +25,7 @@ class WeekRouter:
         self.sample = sample
         self._orders = pack_orders(sample)
         self._day = new_day(sample)
+        self._sparing = new_sparing(sample, len(self._day.order))
 
     def routes(self, schedule: Schedule, scenario: int, effort: int | None = None) -> tuple[list[DayRoutes], Floats]:
         """Each day's routes, and their cost. Routes that come with the schedule are used as they are, if allowed."""
@@ -41,7 +42,8 @@ class WeekRouter:
         stops = np.full((instance.days, *self._day.stops.shape), -1)
         costs = np.zeros(instance.days)
         keys = np.zeros(instance.days, dtype=np.uint64)
-        _route_week(self._orders, timetable_of(instance, schedule), scenario, effort, self._day, keys, stops, costs)
+        timetable = timetable_of(instance, schedule)
+        _route_week(self._orders, timetable, scenario, effort, self._sparing, self._day, keys, stops, costs)
         return [tuple(tuple(row[row >= 0].tolist()) for row in day if row[0] >= 0) for day in stops], costs
 
     def with_routes(self, schedule: Schedule, budget: Budget) -> Schedule:
@@ -106,12 +108,20 @@ def itemise(sample: Sample, schedule: Schedule, scenario: int) -> dict[str, Any]
 
 @kernel
 def _route_week(
-    orders: Orders, timetable: Ints, scenario: int, effort: int, day: Day, keys: Keys, stops: Ints, costs: Floats
+    orders: Orders,
+    timetable: Ints,
+    scenario: int,
+    effort: int,
+    sparing: Sparing,
+    day: Day,
+    keys: Keys,
+    stops: Ints,
+    costs: Floats,
 ) -> None:
     day_keys(orders, timetable, scenario, keys)
     for weekday in range(len(keys)):
         load_day(orders, timetable, scenario, weekday, day)
-        route_day(day, effort * max(day.customers[0], _FEWEST_CUSTOMERS), keys[weekday])
+        route_within(day, effort * max(day.customers[0], _FEWEST_CUSTOMERS), sparing, keys[weekday])
         costs[weekday] = totals(day)[0]
         for route in range(day.vehicles[0]):
             for position in range(day.size[route]):

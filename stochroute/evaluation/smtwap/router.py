@@ -41,6 +41,12 @@ PACKING_SHARE = 0.6
 @helper
 def route_day(day: Day, steps: int, key: np.uint64) -> None:
     """Route a freshly loaded day."""
+    route_day_sparingly(day, steps, steps, 0, key)
+
+
+@helper
+def route_day_sparingly(day: Day, steps: int, shortening: int, fewest: int, key: np.uint64) -> None:
+    """As `route_day`, but with at most `shortening` steps for the distance once only the `fewest` are unserved."""
     if day.vehicles[0] == 0:
         return
     day.generator[0] = key
@@ -52,15 +58,16 @@ def route_day(day: Day, steps: int, key: np.uint64) -> None:
     busy = service / (day.vehicles[0] * (day.closes[DEPOT] - day.opens[DEPOT]))
     _insert_queue(day, waiting, day.penalty, HASTE * day.minute * min(max(3 * busy - 1, 0.0), 1.0))
     if steps > 0:
-        packing = int(PACKING_SHARE * steps) if totals(day)[1] > 0 else 0
+        packing = int(PACKING_SHARE * steps) if totals(day)[1] > fewest else 0
         save(day, BEST)
-        taken = _anneal(day, packing, True)
-        _anneal(day, steps - taken, False)
+        taken = _anneal(day, packing, True, fewest)
+        left = steps - taken
+        _anneal(day, left if totals(day)[1] > fewest else min(left, shortening), False, fewest)
 
 
 @helper
-def _anneal(day: Day, steps: int, packing: bool) -> int:
-    """Start from the routes saved as BEST, and end on them. Packing ends once all are served."""
+def _anneal(day: Day, steps: int, packing: bool, fewest: int) -> int:
+    """Start from the routes saved as BEST, and end on them. Packing ends once only the `fewest` are unserved."""
     save(day, ACCEPTED)
     best = objective(day)
     current = _score(day, packing)
@@ -75,7 +82,7 @@ def _anneal(day: Day, steps: int, packing: bool) -> int:
     temperature = hot
     cooling = 0.05 ** (1 / max(steps, 1))
     taken = 0
-    while taken < steps and not (packing and totals(day)[1] == 0):
+    while taken < steps and not (packing and totals(day)[1] == fewest):
         taken = taken + 1
         temperature = temperature * cooling
         _ruin(day, LONGEST_PACKING_STRING if packing else LONGEST_STRING)

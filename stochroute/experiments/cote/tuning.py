@@ -17,7 +17,7 @@ ONE_SCENARIO = (
     "perturbation on the expected scenario: the paper's times are for one scenario, and it does not say which. "
     "Costs are those of the method's own routes."
 )
-SMALL_GROUPS = "Our perturbation is slower than the authors', so this is a few small groups, with a shorter search."
+SMALL_GROUPS = "These are the smaller groups. From A7 on, 100 iterations take our perturbation ten minutes or more."
 _MISS = 0.1
 COMPONENTS = {
     "Construction": Components(0, False, False),
@@ -147,7 +147,7 @@ TABLES = [
             10,
             [
                 Grid(at_equal_time, group=[1, 4], instance=[1, 2], **_GAMMAS, limit=4),
-                Grid(by_iteration, group=[1, 4], instance=[1, 2], iterations=100),
+                Grid(by_iteration, group=[1, 2, 3, 4], instance=[1, 2], iterations=400),
             ],
             SMALL_GROUPS,
         ),
@@ -168,7 +168,7 @@ TABLES = [
         f"{ONE_SCENARIO} A schedule counts as best if no other leaves fewer customers unserved.",
         _table_6,
         smoke=Protocol(0.1, [Grid(by_iteration, group=1, instance=[1, 2], iterations=1)]),
-        standard=Protocol(4, [Grid(by_iteration, group=FIVE, instance=[1, 2], iterations=20)], SMALL_GROUPS),
+        standard=Protocol(10, [Grid(by_iteration, group=range(1, 7), instance=[1, 2], iterations=100)], SMALL_GROUPS),
         paper=Protocol(1300, [Grid(by_iteration, group=GROUPS, instance=FIVE, iterations=100)]),
     ),
     Table(
@@ -183,19 +183,19 @@ TABLES = [
             0.1, [Grid(against_a_proof, group=1, instance=1, scenarios=[1, 2], iterations=1, prover="exact", limit=20)]
         ),
         standard=Protocol(
-            7,
+            15,
             [
                 Grid(
                     against_a_proof,
                     group=GROUPS,
                     instance=[1, 2],
                     scenarios=FIVE,
-                    iterations=5,
+                    iterations=100,
                     prover="exact",
                     limit=30,
                 )
             ],
-            "exact stands in for the model on CPLEX, and perturbation has 5 iterations in place of 100.",
+            "exact stands in for the model on CPLEX.",
         ),
         paper=Protocol(
             8000,

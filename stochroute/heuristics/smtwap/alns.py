@@ -56,6 +56,7 @@ class Memory(NamedTuple):
     scores: Floats
     uses: Floats
     offers: Offers
+    unlike: Floats
     alns_iterations: int
     two_opt: bool
     relocate: bool
@@ -95,7 +96,8 @@ class SecondStage:
             weights=np.ones(wheels),
             scores=np.zeros(wheels),
             uses=np.zeros(wheels),
-            offers=Offers(np.zeros(nodes_by_routes, np.int64), np.zeros(nodes_by_routes), np.zeros(len(self.day.size))),
+            offers=Offers(np.zeros(nodes_by_routes, np.int64), np.zeros(nodes_by_routes)),
+            unlike=np.zeros(len(self.day.order)),
             **components._asdict(),
         )
 
@@ -204,7 +206,7 @@ def _alns(day: Day, memory: Memory) -> None:
         insertion = _spin(day, memory, _INSERTION, REGRET_DEPTHS)
         fewest = min(4, served)
         most = max(fewest, min(100, int(0.4 * day.customers[0]), served))
-        remove(day, memory.removals[removal], fewest + below(day.generator, most - fewest + 1))
+        remove(day, memory.unlike, memory.removals[removal], fewest + below(day.generator, most - fewest + 1))
         insert_by_regret(day, memory.offers, insertion + 1)
         cost = objective(day)
         score = 0.0

@@ -38,13 +38,18 @@ def random_timetable(instance: Instance, rng: np.random.Generator) -> Ints:
 
 
 def zone_distances(sample: Sample) -> Floats:
-    """Mean distances between the depot, in row 0, and the zones, from a few customers of each."""
+    """What the drives of `zone_means` cost."""
+    return zone_means(sample, by_time=sample.settings.cost == "duration")
+
+
+def zone_means(sample: Sample, by_time: bool) -> Floats:
+    """Mean distances or times between the depot, in row 0, and the zones, from a few customers of each."""
     everyone = Customers.join(list(sample.scenarios[:50]))
     zones = len(sample.instance.zones)
     few = everyone.take(np.concatenate([np.flatnonzero(everyone.zone == zone)[:8] for zone in range(zones)]))
     member = np.append(0, few.zone + 1) == np.arange(zones + 1)[:, None]
     share = member / np.maximum(member.sum(axis=1, keepdims=True), 1)
-    return share @ sample.instance.opened.matrices(few)[sample.settings.cost == "duration"] @ share.T
+    return share @ sample.instance.opened.matrices(few)[by_time] @ share.T
 
 
 def widest_slots(instance: Instance) -> list[list[list[int]]]:

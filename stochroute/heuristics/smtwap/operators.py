@@ -11,7 +11,7 @@ from stochroute.randomness import below, uniform
 
 RANDOM, SHAW, RELATED_ZONES, SMART = range(4)
 _RELATEDNESS = (9.0, 3.0, 2.0)  # of distance, time and demand, and
-_DETERMINISM = 6.0  # the bias towards the most related request: Ropke and Pisinger's values
+_DETERMINISM = 6  # the bias towards the most related request: Ropke and Pisinger's values
 _GAIN = 1e-9
 
 
@@ -21,19 +21,18 @@ class Offers(NamedTuple):
 
     at: Ints
     added: Floats
-    best_few: Floats
 
 
 @helper
-def remove(day: Day, operator: int, count: int) -> None:
-    """Take `count` served customers off their routes."""
+def remove(day: Day, unlike: Floats, operator: int, count: int) -> None:
+    """Take `count` served customers off their routes. `unlike` is working memory, by node."""
     served = 0
     for node in range(1, day.customers[0] + 1):
         if day.route_of[node] != UNSERVED:
             day.queue[served] = node
             served += 1
     if operator == SHAW:
-        _pick_related(day, served, count)
+        _pick_related(day, unlike, served, count)
     elif operator == RANDOM:
         for picked in range(count):
             _swap(day.queue, picked, picked + below(day.generator, served - picked))
@@ -53,7 +52,7 @@ def _swap(nodes: Ints, first: int, second: int) -> None:
 
 
 @inlined
-def _pick_related(day: Day, served: int, count: int) -> None:
+def _pick_related(day: Day, unlike: Floats, served: int, count: int) -> None:
     """Shaw removal: each pick is likely to resemble an earlier one in place, time and demand."""
     far = 1e-9
     heavy = 1e-9
@@ -64,23 +63,41 @@ def _pick_related(day: Day, served: int, count: int) -> None:
             day.rank[node] = day.earliest[route, position]
             far = max(far, day.distance[day.queue[0], node])
             heavy = max(heavy, day.demand[node])
+    by_distance = _RELATEDNESS[0] / far
+    by_time = _RELATEDNESS[1] / span
+    by_demand = _RELATEDNESS[2] / heavy
     _swap(day.queue, 0, below(day.generator, served))
     for picked in range(1, count):
         model = day.queue[below(day.generator, picked)]
+        for node in day.queue[picked:served]:
+            unlike[node] = by_distance * day.distance[model, node]
+            unlike[node] += by_time * abs(day.rank[model] - day.rank[node])
+            unlike[node] += by_demand * abs(day.demand[model] - day.demand[node])
         wanted = picked + int(uniform(day.generator) ** _DETERMINISM * (served - picked))
-        for place in range(picked, wanted + 1):  # a selection sort, as far as is needed
-            nearest = place
-            least = np.inf
-            for other in range(place, served):
-                node = day.queue[other]
-                unlike = _RELATEDNESS[0] * day.distance[model, node] / far
-                unlike += _RELATEDNESS[1] * abs(day.rank[model] - day.rank[node]) / span
-                unlike += _RELATEDNESS[2] * abs(day.demand[model] - day.demand[node]) / heavy
-                if unlike < least:
-                    nearest = other
-                    least = unlike
-            _swap(day.queue, place, nearest)
+        _select(day.queue, unlike, picked, served - 1, wanted)
         _swap(day.queue, picked, wanted)
+
+
+@inlined
+def _select(nodes: Ints, keys: Floats, first: int, last: int, wanted: int) -> None:
+    """Bring to `wanted` the node that sorting `first` to `last` by their keys would: Hoare's selection."""
+    while first < last:
+        pivot = keys[nodes[wanted]]
+        low = first
+        high = last
+        while low <= high:
+            while keys[nodes[low]] < pivot:
+                low += 1
+            while keys[nodes[high]] > pivot:
+                high -= 1
+            if low <= high:
+                _swap(nodes, low, high)
+                low += 1
+                high -= 1
+        if high < wanted:
+            first = low
+        if wanted < low:
+            last = high
 
 
 @inlined
@@ -102,7 +119,7 @@ def _pick_by_rank(day: Day, operator: int, model: int) -> None:
 
 @helper
 def insert_by_regret(day: Day, offers: Offers, depth: int) -> None:
-    """Regret-k insertion over the `depth` best routes. With a depth of 1, this is greedy insertion."""
+    """Regret-k insertion over the `depth` best routes, up to 3. With a depth of 1, this is greedy insertion."""
     waiting = 0
     for node in range(1, day.customers[0] + 1):
         if day.route_of[node] == UNSERVED:
@@ -116,8 +133,7 @@ def insert_by_regret(day: Day, offers: Offers, depth: int) -> None:
         most = -1.0
         cheapest = np.inf
         for place in range(waiting):
-            route, regret = _regret(day, offers, day.queue[place], min(depth, day.vehicles[0]))
-            added = offers.added[day.queue[place], route]
+            route, added, regret = _regret(day, offers, day.queue[place], min(depth, day.vehicles[0]))
             if added < day.penalty and (regret > most or (regret == most and added < cheapest)):
                 chosen = place
                 chosen_route = route
@@ -135,22 +151,19 @@ def insert_by_regret(day: Day, offers: Offers, depth: int) -> None:
 
 
 @inlined
-def _regret(day: Day, offers: Offers, node: int, depth: int) -> tuple[int, float]:
-    """The node's best route, and what its next best ones would cost more. No fit costs the penalty."""
+def _regret(day: Day, offers: Offers, node: int, depth: int) -> tuple[int, float, float]:
+    """The node's best route, its cost there, and what its next best ones would cost more. No fit costs the penalty."""
     best = 0
-    few = offers.best_few
+    first = day.penalty
+    second = day.penalty
+    third = day.penalty
     for route in range(day.vehicles[0]):
-        added = min(offers.added[node, route], day.penalty)
-        at = route
-        best = route if offers.added[node, route] < offers.added[node, best] else best
-        while at > 0 and few[at - 1] > added:
-            few[at] = few[at - 1]
-            at -= 1
-        few[at] = added
-    regret = 0.0
-    for rank in range(1, depth):
-        regret += few[rank] - few[0]
-    return best, regret
+        added = offers.added[node, route]
+        best = route if added < first else best
+        third = min(third, max(second, added))
+        second = min(second, max(first, added))
+        first = min(first, added)
+    return best, first, (second - first) * (depth > 1) + (third - first) * (depth > 2)
 
 
 @helper

@@ -11,7 +11,9 @@ from stochroute.arrays import Floats, Ints
 from stochroute.budget import Budget
 from stochroute.evaluation.smtwap.day import new_day
 from stochroute.evaluation.smtwap.orders import NO_VISIT, pack_orders, schedule_of
+from stochroute.evaluation.smtwap.sparing import penalty_dominates
 from stochroute.heuristics.annealing import cooling, independent_runs
+from stochroute.heuristics.smtwap.fluid import fluid_timetable
 from stochroute.heuristics.smtwap.moves import pack_choices, random_timetable, zone_distances
 from stochroute.heuristics.smtwap.walk import BEST, CURRENT, HISTORY, evaluate_current, new_walk, take_steps
 from stochroute.instances.smtwap.data import Schedule
@@ -40,11 +42,17 @@ CAREFUL_STAGES = (
     STAGES[-1]._replace(time=0.3),
 )
 """For every fourth run: quick routing may see no way to serve everyone under the one schedule that allows it."""
+AFTER_FLUID = STAGES[-1]._replace(steps=0.06)
+"""Where the vans overflow, every fourth run starts from the fluid model, and has this stage alone."""
 POLISH = Stage(steps=0.025, time=0.15, effort=12, penalty=math.inf, hot=0.01, cold=0.001, scenarios=math.inf)
 """Where several runs were affordable, so is this last stage for the best of them."""
 LARGE_POLISH = POLISH._replace(time=0.45, effort=4)
 """For a sample that the runs saw only in parts."""
 _STRESS = 5  # on the penalty, in every other run on a stratified sample
+_FLUID_STEPS = 2  # for each step of a run
+_FLUID_STARTS = 3
+_FLUID_TIME = 0.45  # of a run's
+_FLUID_SCENARIOS = 400
 STEPS_PER_WINDOW = 1400
 MOST_RUNS = 6
 AFFORDABLE_RUNS = 270
@@ -115,8 +123,28 @@ class Search:
         walker.anneal(stage, math.ceil(stage.steps * steps), budget)
         return walker.as_run(runs[0].value)
 
+    def _fluid_run(self, budget: Budget, steps: int) -> Run | None:
+        """None if the week has room to spare. Its distance then decides, which the fluid model hardly sees."""
+        if not penalty_dominates(self.sample.instance):
+            return None
+        flowing = budget.share(_FLUID_TIME)
+        first = self._fluid_timetable(0, steps, flowing)
+        walker = Walker(self.part(AFTER_FLUID.scenarios, 0), first, budget.seed)
+        if not walker.overflows(AFTER_FLUID.effort, budget):
+            return None
+        others = [self._fluid_timetable(start, steps, flowing) for start in range(1, _FLUID_STARTS)]
+        walker.take_best(others, AFTER_FLUID.effort, budget.share(0.4))
+        return walker.as_run(walker.anneal(AFTER_FLUID, math.ceil(AFTER_FLUID.steps * steps), budget))
+
+    def _fluid_timetable(self, start: int, steps: int, budget: Budget) -> Ints:
+        part = self.part(_FLUID_SCENARIOS, 0)
+        own = budget.share(1 / (_FLUID_STARTS - start)).branch("fluid", start)
+        return fluid_timetable(part.sample, part.orders, self.choices, _FLUID_STEPS * steps, self.usual_weight, own)
+
     def _run(self, index: int, budget: Budget, steps: int) -> Run:
         """Runs take different parts of a large sample, but the same one in the last stage, where they are compared."""
+        if index % 4 == 0 and (run := self._fluid_run(budget, steps)):
+            return run
         walker = Walker(self, random_timetable(self.sample.instance, np.random.default_rng(budget.seed)), budget.seed)
         weight = 1 / self.usual_weight
         if index % 2:  # so that one customer in one scenario counts as much
@@ -167,6 +195,13 @@ class Walker:
         for stretch, heat in cooling(steps, budget, stage.hot * search.round_trip, stage.cold * search.round_trip):
             take_steps(search.orders, search.choices, self.day, walk, float(stage.effort), penalty, stretch, heat)
         return float(walk.values[BEST])
+
+    def overflows(self, effort: float, budget: Budget) -> bool:
+        """Whether the best timetable pays more in penalties than for its routes. So it counts, if the time runs out."""
+        best = self.walk.timetables[BEST]
+        whole = self.day_costs(best, effort, float(self.search.sample.instance.penalty), budget)
+        routes = self.day_costs(best, effort, 0.0, budget)
+        return whole is None or routes is None or bool(whole.sum() > 2 * routes.sum())
 
     def take_best(self, others: list[Ints], effort: float, budget: Budget) -> None:
         best = self.walk.timetables[BEST]

@@ -40,6 +40,7 @@ class AverageDay:
         widths = [max(window.end - window.start for window in zone.windows) for zone in instance.zones if zone.windows]
         self.width = min(float(np.mean(widths or [self.hours])), self.hours)
         self.leg = 0.0
+        self.round_trip = 0.0
         self.minutes = _TINY
         self.demand = _TINY
         self.negligible = 1.0  # unserved customers
@@ -53,8 +54,8 @@ class AverageDay:
         self.hours -= float(time[0, 1:].mean())
         self.minutes += float(typical.service.mean()) + self.leg
         self.demand += float(typical.demand.mean())
-        round_trip = 2 * float(distance[0, 1:].mean())
-        self.negligible = min(max(_NEGLIGIBLE * round_trip / max(instance.penalty, 1e-300), 1e-12), 1.0)
+        self.round_trip = 2 * float(distance[0, 1:].mean())
+        self.negligible = min(max(_NEGLIGIBLE * self.round_trip / max(instance.penalty, 1e-300), 1e-12), 1.0)
 
     def overflow_depth(self, mean: float) -> float:
         """−ln of the chance that a total with this mean has the day's spare room on top, or is of no account."""

@@ -53,6 +53,10 @@ nav:
   - How to:
       - Run a study: saa.md
       - Use your own data: own-data.md
+      - Validate your own heuristic: own-method.md
+      - Add a side constraint: own-constraints.md
+      - Use correlated traffic: own-distribution.md
+      - Make a table of methods: experiments.md
       - Study your own problem: own-problem.md
       - Run long jobs: long-runs.md
       - Draw and report: pictures.md
@@ -74,6 +78,7 @@ nav:
       - cli.md
       - Python: python.md
       - Functions and classes: api.md
+      - data.md
       - files.md
       - glossary.md
       - references.md

@@ -7,21 +7,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from stochroute import smcvrppd, smtwap, stsm, tdvrptw, vrprdl
     from stochroute.api.comparing import compare
     from stochroute.api.evaluating import evaluate
     from stochroute.api.files import from_dict, generate, read, read_result, to_dict, write
     from stochroute.api.importing import import_tables
+    from stochroute.api.modelling import build_model, export, plan_from_model, sample
     from stochroute.api.showing import plot, report
     from stochroute.api.simulating import simulate
     from stochroute.api.slots import SlotManager
-    from stochroute.api.solving import build_model, export, solve
+    from stochroute.api.solving import solve
     from stochroute.api.study import run_saa
+    from stochroute.api.watching import Progress
     from stochroute.budget import Budget
     from stochroute.errors import InputError, SolverError
     from stochroute.experiments.reproducing import reproduce
     from stochroute.instances.dtsm.data import Order
     from stochroute.instances.sampling import Draw
-    from stochroute.results import Comparison, Evaluation, Result, Simulation, Study
+    from stochroute.problems.sample import Sample
+    from stochroute.results import Comparison, Evaluation, Experiment, Result, Simulation, Study
     from stochroute.saa.protocol import TwoStageProblem
     from stochroute.solution import Solution
 
@@ -32,9 +36,12 @@ __all__ = [
     "Comparison",
     "Draw",
     "Evaluation",
+    "Experiment",
     "InputError",
     "Order",
+    "Progress",
     "Result",
+    "Sample",
     "Simulation",
     "SlotManager",
     "Solution",
@@ -48,15 +55,22 @@ __all__ = [
     "from_dict",
     "generate",
     "import_tables",
+    "plan_from_model",
     "plot",
     "read",
     "read_result",
     "report",
     "reproduce",
     "run_saa",
+    "sample",
     "simulate",
+    "smcvrppd",
+    "smtwap",
     "solve",
+    "stsm",
+    "tdvrptw",
     "to_dict",
+    "vrprdl",
     "write",
 ]
 
@@ -68,28 +82,37 @@ _MODULES = {
     "api.showing": ("plot", "report"),
     "api.simulating": ("simulate",),
     "api.slots": ("SlotManager",),
-    "api.solving": ("build_model", "export", "solve"),
+    "api.modelling": ("build_model", "export", "plan_from_model", "sample"),
+    "api.solving": ("solve",),
+    "api.watching": ("Progress",),
+    "problems.sample": ("Sample",),
     "api.study": ("run_saa",),
     "budget": ("Budget",),
     "errors": ("InputError", "SolverError"),
     "experiments.reproducing": ("reproduce",),
     "instances.dtsm.data": ("Order",),
     "instances.sampling": ("Draw",),
-    "results": ("Comparison", "Evaluation", "Result", "Simulation", "Study"),
+    "results": ("Comparison", "Evaluation", "Experiment", "Result", "Simulation", "Study"),
     "saa.protocol": ("TwoStageProblem",),
     "solution": ("Solution",),
 }
 """Where each name is defined. A module is imported when one of its names is first used."""
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("stochroute")
     for module, names in _MODULES.items():
         if name in names:
             globals()[name] = getattr(import_module(f"stochroute.{module}"), name)
             return globals()[name]
+    if name in __all__:
+        return import_module(f"stochroute.{name}")
     raise AttributeError(f"module 'stochroute' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -4,10 +4,11 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from typing import Any
 
 from stochroute.streams import stream
 
@@ -117,6 +118,30 @@ def give_way() -> None:
     """For long loops that have no budget of their own."""
     if (budget := _abandonable.get()) is not None:
         check_time(budget)
+
+
+def abandonable_budget() -> Budget:
+    """The budget that `give_way` looks at, or one without limits."""
+    return _abandonable.get() or Budget()
+
+
+Watcher = Callable[[Callable[[], Any]], None]
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+def announce(best_plan: Callable[[], Any]) -> None:
+    """Let a user's callback see a method's best plan so far. `best_plan` is called only if one is looking."""
+    if (watcher := _watcher.get()) is not None:
+        watcher(best_plan)
+
+
+@contextmanager
+def announcing_to(watcher: Watcher | None) -> Iterator[None]:
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
 
 
 _work: ContextVar[list[float] | None] = ContextVar("work", default=None)

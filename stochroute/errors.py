@@ -3,15 +3,25 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from stochroute.spelling import with_keywords
+
 _MOST_CHOICES = 30
 
 
-class InputError(ValueError):
+class _Message(Exception):
+    """A message is written with the command line's flags, and kept so in `for_shell`. Python sees keywords."""
+
+    def __init__(self, *arguments: object) -> None:
+        super().__init__(*(with_keywords(each) if isinstance(each, str) else each for each in arguments))
+        self.for_shell = " ".join(map(str, arguments))
+
+
+class InputError(_Message, ValueError):
     """A file, plan or option cannot be used. The message names the place and the cause."""
 
 
-class SolverError(RuntimeError):
-    """A solver or a worker process failed on valid input."""
+class SolverError(_Message, RuntimeError):
+    """A solver, a worker process or a function of the user's failed on valid input."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -3,7 +3,10 @@
 `reports/` shows these records, and `results.py` joins the two into the public classes.
 """
 
+from collections.abc import Sequence
 from typing import Any, Literal
+
+from pydantic import Field
 
 from stochroute.instances.files import FORMAT
 from stochroute.instances.schema import Schema
@@ -50,7 +53,10 @@ class Stage(Schema):
 
 
 class Replication(Schema):
-    """One sample problem. `chosen_plan_value` is the value of the study's plan on the same scenarios."""
+    """One sample problem. `chosen_plan_value` is the value of the study's plan on the same scenarios.
+
+    `error` says how a method of the user's failed.
+    """
 
     objective: float | None
     bound: float | None
@@ -58,6 +64,7 @@ class Replication(Schema):
     sample_size: int
     chosen_plan_value: float | None = None
     seconds: float
+    error: str | None = None
 
 
 class Record(Schema):
@@ -133,6 +140,10 @@ class Evaluation(Record):
     details: dict[str, Any] | None = None
     picture: dict[str, Any] | None = None
     parts: dict[str, Estimate] = {}
+    values: list[float] | None = Field(default=None, repr=False)
+    """The objective in each scenario, or in the first 100,000. None where the value was found without scenarios."""
+    weights: list[float] | None = Field(default=None, repr=False)
+    """Their probabilities, unless those are equal."""
 
 
 class Entry(Schema):
@@ -158,6 +169,39 @@ class Comparison(Record):
     entries: list[Entry]
     saving: Saving | None = None
     """Of the best entry over the instance's `current` plan, on out-of-sample scenarios."""
+
+
+class Score(Schema):
+    """One method on one instance, as means over the seeds. With no `instance`, as means over the instances.
+
+    Gaps are percentages of the objective. `gap_limit` is a study's upper limit, where it is certified. `difference` is
+    the percentage by which the method is worse than the first, on the same samples, between `lower` and `upper`.
+    """
+
+    instance: str | None
+    method: str
+    runs: int
+    plans: int
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    gap_limit: float | None = None
+    seconds: float
+    difference: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+
+
+class Experiment(Record):
+    """Comparisons or studies, on several instances and seeds."""
+
+    kind: str = "experiment"
+    status: Status
+    seeds: list[int]
+    scores: list[Score]
+    profile: dict[str, list[float | None]]
+    """By method, for each instance and seed: the percentage by which it is worse than the best. None without a plan."""
+    runs: Sequence[Comparison | Study] = Field(repr=False)
 
 
 class Timing(Schema):

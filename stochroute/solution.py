@@ -1,11 +1,13 @@
 """What a method hands back."""
 
 from dataclasses import dataclass, field
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal
+
+from typing_extensions import TypeVar
 
 Sense = Literal["min", "max"]
 Status = Literal["optimal", "feasible", "infeasible", "no_solution", "interrupted"]
-Plan = TypeVar("Plan")
+Plan = TypeVar("Plan", default=Any)
 
 SIGN: dict[Sense, int] = {"min": 1, "max": -1}
 """Multiplying by it turns either sense into a minimisation."""
@@ -67,3 +69,11 @@ class Evaluated(Solution[Plan]):
     """A solution with the `parts` of its objective, so that its plan need not be evaluated again."""
 
     parts: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Failed(Solution[Plan]):
+    """A user's method raised an exception, which is the `cause`, or returned what cannot be used."""
+
+    error: str = ""
+    cause: BaseException | None = None

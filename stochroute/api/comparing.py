@@ -1,22 +1,39 @@
 """Methods and given plans side by side, on one sample."""
 
 import time
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, Unpack, overload
 
-from stochroute.api.evaluating import CONFIDENCE, GivenPlan
-from stochroute.api.files import problem_of
-from stochroute.api.run import Run, RunOptions, ScenarioOptions, unless_interrupted
+from stochroute import keywords
+from stochroute.api.evaluating import BY_MODEL, CONFIDENCE
+from stochroute.api.experimenting import Seeds, Trial, instances_in, is_many, run_experiment
+from stochroute.api.files import FilePath, fingerprint, problem_of
+from stochroute.api.plans import GivenPlan, start_refusal, started
+from stochroute.api.resuming import digests_of
+from stochroute.api.run import (
+    Extension,
+    Method,
+    Run,
+    RunOptions,
+    Sampler,
+    ScenarioOptions,
+    check_travel,
+    unless_interrupted,
+)
+from stochroute.api.watching import Callback, check_callback, reporting_steps
 from stochroute.budget import Budget, catching_interrupts, interrupt
 from stochroute.errors import InputError
 from stochroute.problems.base import MethodOptions, Problem
+from stochroute.problems.functions import OwnFunction
 from stochroute.records import Entry, Saving
-from stochroute.results import Comparison
+from stochroute.results import Comparison, Experiment
 from stochroute.saa.intervals import saving_between
 from stochroute.saa.session import Session, distinct
 from stochroute.saa.workers import Workers
-from stochroute.solution import SIGN, Solution, Status, meets
+from stochroute.solution import SIGN, Failed, Solution, Status, meets
 
 SLOW_SECONDS = 45
 """What the proofs and slow baselines share when no time limit is given."""
@@ -24,33 +41,138 @@ CURRENT = "current"
 _EVAL_SIZE = 200
 
 
-def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (), **options: Any) -> Comparison:
+@overload
+def compare(
+    instance: Any,
+    methods: Sequence[Method] = (),
+    plans: Sequence[Any] = (),
+    *,
+    seeds: None = None,
+    start: Any = None,
+    extend: Extension | None = None,
+    sampler: Sampler | None = None,
+    callback: Callback | None = None,
+    **options: Unpack[keywords.Solve],
+) -> Comparison: ...
+
+
+@overload
+def compare(
+    instance: Any,
+    methods: Sequence[Method] = (),
+    plans: Sequence[Any] = (),
+    *,
+    seeds: Seeds,
+    checkpoint: FilePath | None = None,
+    resume: bool = False,
+    progress: bool = False,
+    start: Any = None,
+    extend: Extension | None = None,
+    sampler: Sampler | None = None,
+    callback: Callback | None = None,
+    **options: Unpack[keywords.Solve],
+) -> Experiment: ...
+
+
+def compare(
+    instance: Any,
+    methods: Sequence[Method] = (),
+    plans: Sequence[Any] = (),
+    *,
+    seeds: Seeds | None = None,
+    checkpoint: FilePath | None = None,
+    resume: bool = False,
+    progress: bool = False,
+    start: Any = None,
+    extend: Extension | None = None,
+    sampler: Sampler | None = None,
+    callback: Callback | None = None,
+    **options: Unpack[keywords.Solve],
+) -> Comparison | Experiment:
     """Run methods, and evaluate given plans, beside the best bound that any of the methods proves.
 
     Parameters
     ----------
+    instance
+        With a list of instances, or with `seeds`, the result is an `Experiment`.
     methods
-        By default, all that apply to the settings. They share a time limit equally.
+        Names, or functions of your own. By default, all that apply to the settings. They share a time limit equally.
     plans
         Plans, results, or paths of either. The instance's `current` plan is added, with the saving over it.
-    **options
+    seeds
+        How many, from `seed` on, or which.
+    checkpoint, resume, progress
+        For an experiment: a file that keeps its finished runs, whether to go on from it, and whether to show a bar.
+    start, extend, sampler, **options
         As for `solve`.
+    callback
+        It is given a `Progress` for each method, or in an experiment for each run.
     """
-    adapter = problem_of(instance)
-    run = Run(options, RunOptions, MethodOptions, ScenarioOptions, adapter.settings_schema)
-    contenders = [run.problem(instance, method) for method in methods or adapter.methods]
+    check_callback(callback)
+    methods = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
+    compared = partial(_compare, methods=methods, plans=plans, start=start, extend=extend, sampler=sampler)
+    if seeds is None and not is_many(instance):
+        if checkpoint is not None or resume:
+            raise InputError("--checkpoint and --resume are for several instances, or for --seeds")
+        return compared(instance, callback=callback, **options)
+    instances = instances_in(instance)
+    for each in instances:
+        _contenders(_run_for(each, options, extend, sampler), each, methods)
+    trials = [Trial(f"{each.name} {fingerprint(each)}", partial(compared, each, **options)) for each in instances]
+    names = [each if isinstance(each, str) else OwnFunction(each, "--method").name for each in methods]
+    functions = {f"--method {name}": each for name, each in zip(_numbered(names), methods, strict=True)}
+    given = {"--start": start} | {f"--plan {index}": plan for index, plan in enumerate(plans)}
+    own = digests_of(functions | {"--extend": extend, "--sampler": sampler}, given, instances[0])
+    return run_experiment(trials, seeds, {**options, "method": names}, own, checkpoint, resume, progress, callback)
+
+
+def _run_for(instance: Any, options: Mapping[str, Any], extend: Extension | None, sampler: Sampler | None) -> Run:
+    schemas = RunOptions, MethodOptions, ScenarioOptions, problem_of(instance).settings_schema
+    return Run(options, *schemas).bring(extend, sampler)
+
+
+def _contenders(run: Run, instance: Any, methods: Sequence[Method]) -> list[Problem]:
+    return [run.problem(instance, method) for method in methods or problem_of(instance).methods]
+
+
+def _numbered(names: list[str]) -> list[str]:
+    """A name that stands again gets a number."""
+    seen = Counter[str]()
+    numbered = []
+    for name in names:
+        seen[name] += 1
+        numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return numbered
+
+
+def _compare(
+    instance: Any,
+    methods: Sequence[Method],
+    plans: Sequence[Any],
+    start: Any,
+    extend: Extension | None,
+    sampler: Sampler | None,
+    callback: Callback | None = None,
+    **options: Any,
+) -> Comparison:
+    run = _run_for(instance, options, extend, sampler)
+    contenders = _contenders(run, instance, methods)
     problem = contenders[0]
     scenarios = run.scenarios(problem)
-    refusals = {each.options.method: reason for each in contenders if (reason := each.refusal(scenarios))}
-    if methods and refusals:
+    refusals = {each.method_name: reason for each in contenders if (reason := each.refusal(scenarios))}
+    if refusals and (methods or len(refusals) == len(contenders)):
         raise InputError("; ".join(f"--method {method}: {reason}" for method, reason in refusals.items()))
-    contenders = [each for each in contenders if each.options.method not in refusals]
+    contenders = [each for each in contenders if each.method_name not in refusals]
     notes = [f"{method} was left out: {reason}." for method, reason in refusals.items()]
+    if start is not None:
+        notes += [f"{each.method_name} does not use the start." for each in contenders if start_refusal(each)]
+        contenders = [each if start_refusal(each) else started(each, start, scenarios) for each in contenders]
     del run.options["method"]
-    run.options["methods"] = [each.options.method for each in contenders]
+    run.options["methods"] = [each.method_name for each in contenders]
     for each in contenders:
         run.compile(each)
     run.warn_if_hurried(problem, len(contenders) * len(problem.weights(scenarios)))
+    report = reporting_steps(None, callback, run.started)
 
     given = [_given_entry(problem, scenarios, GivenPlan.of(plan, instance)) for plan in plans]
     if (current := problem.current_plan()) is not None:
@@ -66,16 +188,33 @@ def compare(instance: Any, methods: Sequence[str] = (), plans: Sequence[Any] = (
                     own = replace(own, deadline=time.time() + SLOW_SECONDS / len(slow))
                 entry, remarks = _method_entry(each, scenarios, own)
                 entries.append(entry)
+                report("methods", len(entries), len(contenders))
                 notes += [f"{entry.method}: {remark}" for remark in remarks]
-        saved = None if current is None or given[-1].violations else _saving_over_current(run, problem, entries + given)
+        has_saving = current is not None and not given[-1].violations and not problem.ties_scenarios
+        saved = _saving_over_current(run, problem, entries + given) if has_saving else None
+        sign = SIGN[problem.sense]
+        for index, (each, entry) in enumerate(zip(contenders, entries, strict=False)):
+            if each.custom.method and _is_refuted(entry, entries + given, sign):
+                unproven = "no_solution" if entry.objective is None else "feasible"
+                entries[index] = entry.model_copy(update={"bound": None, "status": unproven})
+                notes.append(f"{entry.method}: Another plan refutes its proof, which was set aside.")
         status = unless_interrupted(_status(entries, given))
-    sign = SIGN[problem.sense]
     bound = max((entry.bound for entry in entries if entry.bound is not None), key=lambda b: sign * b, default=None)
     entries = [_with_gap(entry, bound, sign) for entry in entries + given]
+    names = _numbered([entry.method for entry in entries])
+    entries = [entry.model_copy(update={"method": name}) for entry, name in zip(entries, names, strict=True)]
     scope = None if bound is None else problem.bound_for(scenarios)
     return Comparison(
         status=status, bound=bound, bound_for=scope, entries=entries, saving=saved, **run.record(problem, notes)
     )
+
+
+def _is_refuted(claim: Entry, entries: list[Entry], sign: int) -> bool:
+    values = [each.objective for each in entries if each.objective is not None]
+    if claim.status == "infeasible":
+        return bool(values)
+    bound = claim.bound
+    return bound is not None and any(sign * value < sign * bound and not meets(value, bound) for value in values)
 
 
 def _saving_over_current(run: Run, problem: Problem, entries: list[Entry]) -> Saving:
@@ -84,16 +223,21 @@ def _saving_over_current(run: Run, problem: Problem, entries: list[Entry]) -> Sa
     best = min((each for each in entries if each.objective is not None), key=lambda each: sign * (each.objective or 0))
     plans = [problem.read_plan(each.plan, each.method) for each in (best, entries[-1])]
     with Workers(run[RunOptions].workers) as workers:
+        check_travel(problem, workers)
+        size = BY_MODEL["selection_size"] if problem.evaluates_by_model else _EVAL_SIZE
         session = Session(problem, run[ScenarioOptions].sampling, workers, notes=run.notes)
-        evaluated = session.evaluate("evaluation", distinct(plans), _EVAL_SIZE, run.budget())
+        evaluated = session.evaluate("evaluation", distinct(plans), size, run.budget())
         return saving_between(session, evaluated, CONFIDENCE)
 
 
 def _method_entry(problem: Problem, scenarios: Any, budget: Budget) -> tuple[Entry, tuple[str, ...]]:
     began = time.time()
     solution = problem.solve(scenarios, budget)
+    entry = _entry(problem.method_name, problem, solution, began)
+    if isinstance(solution, Failed):
+        return entry.model_copy(update={"violations": [solution.error]}), ()
     estimated = (f"Its value is found by sampling, with a standard error of {solution.stderr:.2g}.",)
-    return _entry(problem.options.method, problem, solution, began), solution.notes + estimated * bool(solution.stderr)
+    return entry, solution.notes + estimated * bool(solution.stderr)
 
 
 def _given_entry(problem: Problem, scenarios: Any, given: GivenPlan) -> Entry:

@@ -5,18 +5,20 @@ import json
 from dataclasses import is_dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 from weakref import WeakKeyDictionary
 
+from stochroute import keywords
 from stochroute.api.storing import PAGES, PICTURES, TABLES, store, store_json
 from stochroute.errors import InputError
 from stochroute.instances.decoding import read_text
-from stochroute.instances.files import check_format, parse_json, write_text
+from stochroute.instances.files import check_format, parse_json, without_numpy, write_text
 from stochroute.instances.schema import check_fields, check_options
 from stochroute.problems import KINDS, PROBLEMS, named
 from stochroute.problems.base import Kind, Problem
+from stochroute.problems.sample import Sample
 from stochroute.records import Record
-from stochroute.results import Comparison, Evaluation, Result, Simulation, Study
+from stochroute.results import Comparison, Evaluation, Experiment, Result, Simulation, Study
 
 FilePath = str | PathLike[str]
 
@@ -26,6 +28,7 @@ _RECORDS: dict[str, type[Record]] = {
     "evaluation": Evaluation,
     "comparison": Comparison,
     "simulation": Simulation,
+    "experiment": Experiment,
 }
 
 
@@ -51,14 +54,20 @@ def read(path: FilePath) -> Any:
 
 
 def from_dict(data: dict[str, Any]) -> Any:
-    """Make an instance from the content of a JSON file."""
+    """Make an instance from the content of a JSON file. NumPy arrays may stand for its lists."""
     check_format(data, "instance")
-    return _instance(data, "instance")
+    return _instance(without_numpy(data), "instance")
 
 
 def to_dict(instance: Any) -> dict[str, Any]:
-    """The content of an instance's JSON file."""
+    """The content of the JSON file of an instance, or of a sample."""
+    instance = _as_instance(instance)
     return _kind_of(instance).to_dict(instance)
+
+
+def _as_instance(item: Any) -> Any:
+    """A sample becomes an instance that lists its scenarios."""
+    return item._problem.listing(item._scenarios) if isinstance(item, Sample) else item
 
 
 def _instance(data: dict[str, Any], source: str) -> Any:
@@ -71,7 +80,7 @@ def _instance(data: dict[str, Any], source: str) -> Any:
 
 
 def read_result(path: FilePath) -> Any:
-    """Read a stored `Result`, `Study`, `Evaluation`, `Comparison` or `Simulation`, or a list of comparisons."""
+    """Read a stored result of any kind, or a list of comparisons."""
     source = str(path)
     data = parse_json(read_text(Path(path)), source)
     if data.get("kind") == "comparisons" and isinstance(data.get("comparisons"), list):
@@ -82,13 +91,15 @@ def read_result(path: FilePath) -> Any:
 
 
 def write(item: Any, path: FilePath) -> None:
-    """Write an instance or a result: as JSON, unless it has a format with the path's ending.
+    """Write an instance, a sample or a result: as JSON, unless it has a format with the path's ending.
 
-    A result's plan becomes a table with .csv, .tsv or .xlsx. With .html the result becomes a report, and with .png,
-    .svg or .pdf a picture. An existing file is replaced only by a whole new one.
+    A sample becomes an instance that lists its scenarios. A result's plan becomes a table with .csv, .tsv or .xlsx.
+    With .html the result becomes a report, and with .png, .svg or .pdf a picture. An experiment's table can also be
+    .md or .tex. An existing file is replaced only by a whole new one.
     """
     path = Path(path)
     ending = path.suffix.lower()
+    item = _as_instance(item)
     if isinstance(item, Record):
         store([item], path)
     elif writer := _kind_of(item).text_writers.get(ending):
@@ -99,7 +110,7 @@ def write(item: Any, path: FilePath) -> None:
         store_json(to_dict(item), path)
 
 
-def generate(problem: str, *, seed: int = 0, **family: Any) -> Any:
+def generate(problem: str, *, seed: int = 0, **family: Unpack[keywords.Family]) -> Any:
     """Draw an instance of a published family. The keywords are the flags of `stochroute generate PROBLEM`."""
     adapter = named(problem, KINDS, "generate")
     if seed < 0:

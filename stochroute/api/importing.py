@@ -1,16 +1,19 @@
 """Instances from users' own tables."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, Unpack
 
+from stochroute import keywords
 from stochroute.api.files import FilePath
 from stochroute.api.run import Run
 from stochroute.errors import InputError
 from stochroute.instances.schema import without_none
+from stochroute.instances.sheets.cells import Cells
 from stochroute.instances.sheets.dossier import Dossier
+from stochroute.instances.sheets.frames import frame_cells, is_frame
 from stochroute.instances.sheets.sheet import WARNING, Dialect
 from stochroute.problems import PROBLEMS, named
 from stochroute.reports.escaping import printable
@@ -19,20 +22,32 @@ from stochroute.reports.terminal import show
 log = logging.getLogger("stochroute")
 
 
+class Frame(Protocol):
+    """A pandas DataFrame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Table = FilePath | Frame
+
+
 def import_tables(
     problem: str,
-    files: FilePath | Sequence[FilePath],
+    files: Table | Sequence[Table] | Mapping[str, Table],
     *,
     columns: Mapping[str, str] | None = None,
-    distances: FilePath | None = None,
-    times: FilePath | None = None,
+    distances: Table | None = None,
+    times: Table | None = None,
     verbose: bool = False,
-    **options: Any,
+    **options: Unpack[keywords.Import],
 ) -> Any:
-    """Build an instance from CSV or xlsx files. What each table holds is recognised from its header.
+    """Build an instance from CSV or xlsx files, or DataFrames. What each table holds is recognised from its header.
 
     Parameters
     ----------
+    files
+        A table, or several. DataFrames may come by name, for the messages.
     columns
         Headings by field, such as `{"date": "Lieferung"}`, where they are not recognised.
     distances, times
@@ -45,18 +60,22 @@ def import_tables(
     adapter = named(problem, PROBLEMS, "import")
     importer = adapter.importer
     run = Run(options, Dialect, importer.options)
-    paths = [Path(each) for each in ([files] if isinstance(files, str | PathLike) else files)]
-    if len({path.resolve() for path in paths}) < len(paths):
+    named_tables = files if isinstance(files, Mapping) else _numbered(files)
+    tables = [_table(each, name) for name, each in named_tables.items()]
+    paths = [each.resolve() for each in tables if isinstance(each, Path)]
+    if len(set(paths)) < len(paths):
         raise InputError("a file is named twice, so its rows would count twice")
     dossier = Dossier(importer.layouts, run[Dialect], columns or {})
-    for path in paths:
-        dossier.add(path)
+    for table in tables:
+        dossier.add(table)
     for kind, matrix in without_none({"distances": distances, "times": times}).items():
-        dossier.add(Path(matrix), kind)
+        dossier.add(_table(matrix, kind), kind)
     dossier.check()
     fields = without_none(importer.assemble(dossier, run[importer.options]))
     source = dossier.all(importer.layouts[0])[0].source
-    instance = adapter.from_dict({"problem": adapter.name, "name": paths[0].stem, **fields}, source)
+    first = next(iter(tables), Path(source))
+    name = first.stem if isinstance(first, Path) else first.names[0]
+    instance = adapter.from_dict({"problem": adapter.name, "name": name, **fields}, source)
     if verbose:
         show("\n".join(dossier.understood()))
     else:
@@ -64,3 +83,17 @@ def import_tables(
             if sentence.startswith(WARNING):
                 log.warning(printable(sentence))
     return instance
+
+
+def _numbered(files: Any) -> dict[str, Any]:
+    if not isinstance(files, Iterable) or isinstance(files, str) or is_frame(files):
+        return {"table": files}
+    return {f"table {number}": each for number, each in enumerate(files, start=1)}
+
+
+def _table(table: Any, name: str) -> Path | Cells:
+    if is_frame(table):
+        return frame_cells(table, name)
+    if not isinstance(table, str | PathLike):
+        raise InputError(f"files: expected a path or a DataFrame, not {type(table).__name__}")
+    return Path(table)

@@ -2,13 +2,16 @@
 
 import json
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from stochroute.api.plans import GivenPlan
 from stochroute.errors import InputError
 from stochroute.instances.files import check_writable
-from stochroute.instances.schema import flag
-from stochroute.saa.checkpoint import Checkpoint
+from stochroute.instances.schema import flag, without_none
+from stochroute.problems.functions import OwnFunction
+from stochroute.saa.checkpoint import Checkpoint, digest_of
 
 FREE_OPTIONS = ("workers", "scheduler", "time_limit")
 """These say how fast the work goes and when it stops, so they may change when a study is resumed."""
@@ -34,14 +37,26 @@ def inherited_options(stored: dict[str, Any]) -> dict[str, Any]:
     return {"sampling": "mc"} if stored.get("sampling") == "mc" else {}
 
 
-def open_checkpoint(path: Path, resume: bool, instance: str, plan: Any, options: dict[str, Any]) -> Checkpoint:
-    """`instance` is a hash of the data, and `plan` the plan that was given, if one was."""
+def open_checkpoint(
+    path: Path,
+    resume: bool,
+    instance: str,
+    plan: Any,
+    options: dict[str, Any],
+    own: dict[str, str],
+    exactly: bool = False,
+) -> Checkpoint:
+    """`instance` is a hash of the data, and `plan` the plan that was given, if one was.
+
+    `own` has a hash of the user's functions and start, by flag. With `exactly`, `options` are only those that were
+    given, so one that the checkpoint lacks is a change.
+    """
     fixed = {name: value for name, value in options.items() if name not in FREE_OPTIONS}
-    wanted = json.loads(json.dumps({"instance": instance, "plan": plan, "options": fixed}))
+    wanted = json.loads(json.dumps({"instance": instance, "plan": plan, "options": fixed, "own": own}, default=str))
     check_writable(path)
     stored = Checkpoint.read(path) if path.exists() else None
     if stored and resume:
-        _check_same(path, stored.made_for, wanted)
+        _check_same(path, stored.made_for, wanted, exactly)
         log.info(f"Going on from {path}, with {len(stored.finished):,} finished step(s).")
         return stored
     if resume:
@@ -55,17 +70,38 @@ def open_checkpoint(path: Path, resume: bool, instance: str, plan: Any, options:
     return empty
 
 
-def _check_same(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+def _check_same(path: Path, stored: dict[str, Any], wanted: dict[str, Any], exactly: bool) -> None:
     """An option that the checkpoint does not know came with a later release, and is passed over."""
     options = stored.get("options")
     if not isinstance(options, dict) or stored.get("instance") != wanted["instance"]:
         changes = ["another instance"]
     else:
         changes = ["another --plan"] if stored.get("plan") != wanted["plan"] else []
+        own = stored.get("own")
+        own = own if isinstance(own, dict) else {}
         changes += [
-            f"{flag(name)} {before}, not {wanted['options'].get(name)}"
+            f"another {name}" if name in own else f"no {name}"
+            for name in own | wanted["own"]
+            if own.get(name) != wanted["own"].get(name)
+        ]
+        options = dict.fromkeys(wanted["options"] if exactly else ()) | options
+        changes += [
+            _change_of(name, before, wanted["options"].get(name))
             for name, before in options.items()
             if before != wanted["options"].get(name)
         ]
     if changes:
         raise InputError(f"{path}: was made with {'; '.join(changes)}. Restore that, or start afresh without --resume")
+
+
+def _change_of(name: str, before: object, now: object) -> str:
+    if name == "seconds_a_run":
+        return "another share of --time-limit for each run"
+    return f"no {flag(name)}" if before is None else f"{flag(name)} {before}, not {now}"
+
+
+def digests_of(functions: Mapping[str, Any], plans: Mapping[str, Any], instance: Any) -> dict[str, str]:
+    """The `own` of a checkpoint. Both mappings are by flag, and what is None or a method's name is left out."""
+    digests = {name: OwnFunction(each, name).digest for name, each in functions.items() if callable(each)}
+    given = {name: GivenPlan.of(plan, instance).data for name, plan in without_none(plans).items()}
+    return digests | {name: digest_of(repr(data)) for name, data in given.items()}

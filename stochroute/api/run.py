@@ -2,7 +2,7 @@
 
 import platform
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from contextvars import ContextVar
 from dataclasses import replace
@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from stochroute.api.files import fingerprint, problem_of
@@ -20,14 +21,23 @@ from stochroute.instances.limits import EVALUATED_SCENARIOS
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.instances.schema import Schema, check_options, flag, without_none
 from stochroute.jit import seconds_compiling
-from stochroute.problems.base import MethodOptions, Problem
+from stochroute.problems.base import Custom, MethodOptions, Problem
+from stochroute.problems.custom import customised
+from stochroute.problems.custom.own_method import OWN
+from stochroute.problems.functions import OwnFunction
+from stochroute.problems.sample import Sample
 from stochroute.records import Estimate
 from stochroute.saa.estimators import estimate
+from stochroute.saa.workers import Workers
 from stochroute.solution import Sense, Status
 from stochroute.streams import stream
 
 command_started: ContextVar[float | None] = ContextVar("command_started", default=None)
 """Set by the command line, so that a time limit also covers starting Python and reading the file."""
+
+Method = str | Callable[[Sample[Any, Any], Budget], Any]
+Extension = Callable[[Any], object]
+Sampler = Callable[[np.random.Generator], Mapping[str, Any]]
 
 _OVERRUN = 0.3  # seconds past a time limit that are not worth a refusal
 _HURRIED_SECONDS = 0.1
@@ -59,7 +69,7 @@ class ScenarioOptions(Schema):
 class Run:
     """One call. It deals the keywords out to the option groups that the call accepts."""
 
-    def __init__(self, keywords: dict[str, Any], *schemas: type[Schema]) -> None:
+    def __init__(self, keywords: Mapping[str, Any], *schemas: type[Schema]) -> None:
         self.started = command_started.get() or time.time()
         self._compiling = 0.0
         self._fingerprint = ""
@@ -74,23 +84,42 @@ class Run:
         }
         self.options = {name: value for group in self._groups.values() for name, value in group.model_dump().items()}
         self.notes: list[str] = []
+        self._custom = Custom()
+
+    def bring(self, extend: Extension | None, sampler: Sampler | None) -> "Run":
+        """Give every problem of this call the user's extension and distribution. Only their names are recorded."""
+        given = without_none({"extend": extend, "sampler": sampler})
+        functions = {name: OwnFunction(function, flag(name)) for name, function in given.items()}
+        self._custom = Custom(**functions)
+        self.options |= {name: function.name for name, function in functions.items()}
+        return self
+
+    def override(self, schema: type[Schema], values: dict[str, Any]) -> None:
+        self._groups[schema] = self[schema].model_copy(update=values)
+        self.options |= values
 
     def __getitem__(self, schema: type[Schema]) -> Any:
         return self._groups[schema] if schema in self._groups else schema()
 
-    def problem(self, instance: Any, method: str | None = None) -> Problem:
+    def problem(self, instance: Any, method: Method | None = None, option: str = "--method") -> Problem:
         adapter = problem_of(instance)
         options = self[MethodOptions]
+        custom = self._custom
+        if custom.extend and "mip" not in adapter.methods:
+            raise InputError(f"--extend: {adapter.name} has no model to extend; smtwap, stsm and vrprdl have")
+        if method is not None and not isinstance(method, str):
+            custom = replace(custom, method=OwnFunction(method, option))
+            method = OWN
         options = options.model_copy(update={"method": method or options.method})
-        if options.method not in adapter.methods:
+        if options.method not in adapter.methods and not custom.method:
             hint = suggestion(options.method, adapter.methods)
-            raise InputError(f'--method: {adapter.name} has no method "{options.method}" {hint}')
+            raise InputError(f'{option}: {adapter.name} has no method "{options.method}" {hint}')
         if options.solver not in ("highs", "scip"):
             from stochroute.models.solvers.backends import open_backend
 
             open_backend(options.solver)
         self.fingerprint(instance)  # now, while it counts against the time limit
-        return adapter(instance, self[adapter.settings_schema], options)
+        return customised(adapter, instance, self[adapter.settings_schema], options, custom)
 
     def fingerprint(self, instance: Any) -> str:
         self._fingerprint = self._fingerprint or fingerprint(instance)
@@ -101,6 +130,8 @@ class Run:
         wanted = self[ScenarioOptions]
         if wanted.deterministic and wanted.scenarios:
             raise InputError("--deterministic and --scenarios exclude each other")
+        if wanted.deterministic and self._custom.sampler:
+            raise InputError("--deterministic and --sampler exclude each other")
         self.prepare_sampling(problem, wanted.sampling)
         if wanted.deterministic:
             scenarios = problem.mean()
@@ -194,6 +225,18 @@ class Run:
             "notes": [*notes, *self.notes, *self._compiling_note()],
             "seconds": time.time() - self.started,
         }
+
+
+def check_method(problem: Problem, scenarios: Any, option: str = "--method") -> None:
+    if reason := problem.refusal(scenarios):
+        raise InputError(f"{option} {problem.method_name}: {reason}")
+
+
+def check_travel(problem: Any, workers: Workers) -> None:
+    """Refuse now a function of the user's that could not be sent to these workers."""
+    if isinstance(problem, Problem) and workers.are_elsewhere:
+        for function in problem.custom.functions.values():
+            function.shipped()
 
 
 def plan_fields(problem: Problem, plan: Any, scenarios: Any, budget: Budget) -> dict[str, Any]:

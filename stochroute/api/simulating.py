@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from pydantic import Field
 
+from stochroute import keywords
 from stochroute.api.run import Run, RunOptions, unless_interrupted
 from stochroute.budget import catching_interrupts
 from stochroute.errors import InputError, SolverError
@@ -43,7 +44,7 @@ class BookingOptions(Schema):
         return measured if self.clock == "measured" else getattr(self, f"{kind}_time")
 
 
-def simulate(instance: Any, method: str = "INS+NS", **options: Any) -> Simulation:
+def simulate(instance: Any, method: str = "INS+NS", **options: Unpack[keywords.Simulate]) -> Simulation:
     """Let the instance's customers book, and count who is accepted, who leaves and who is rejected.
 
     Parameters

@@ -1,41 +1,77 @@
-"""One sample problem: solving it, or handing out its model."""
+"""Solving one sample problem."""
 
-from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from stochroute.api.files import FilePath, problem_of
-from stochroute.api.run import Run, RunOptions, ScenarioOptions, exact_parts, plan_fields, unless_interrupted
-from stochroute.budget import catching_interrupts
-from stochroute.errors import InputError
-from stochroute.instances.schema import without_none
+from stochroute import keywords
+from stochroute.api.files import problem_of
+from stochroute.api.plans import started
+from stochroute.api.run import (
+    Extension,
+    Method,
+    Run,
+    RunOptions,
+    Sampler,
+    ScenarioOptions,
+    check_method,
+    exact_parts,
+    plan_fields,
+    unless_interrupted,
+)
+from stochroute.api.watching import Callback, Incumbents, check_callback, report_result
+from stochroute.budget import announcing_to, catching_interrupts
+from stochroute.errors import SolverError
 from stochroute.problems.base import MethodOptions, Problem
 from stochroute.results import Result
-from stochroute.solution import Evaluated, Solution
+from stochroute.solution import Evaluated, Failed, Solution
 
 
-def solve(instance: Any, method: str = "heuristic", **options: Any) -> Result:
+def solve(
+    instance: Any,
+    method: Method | None = None,
+    *,
+    start: Any = None,
+    extend: Extension | None = None,
+    sampler: Sampler | None = None,
+    callback: Callback | None = None,
+    **options: Unpack[keywords.Solve],
+) -> Result:
     """Solve one problem: the instance's own scenarios, sampled ones, or mean values.
 
     Parameters
     ----------
     method
-        `heuristic`, `matheuristic`, `mip`, or another of the problem's methods.
+        One of the problem's methods, or your own function of a `Sample` and a `Budget`. By default `heuristic`, or
+        with `extend`, `mip`.
+    start
+        A plan, a result, or the path of either, from which the method sets out.
+    extend
+        A function that changes the Pyomo model, and so the problem.
+    sampler
+        A function of a NumPy generator that gives one scenario, in place of the instance's distribution.
+    callback
+        It is given a `Progress` for better plans as they are found, and one at the end.
     **options
         The flags of `stochroute solve`, with underscores: `scenarios`, `deterministic`, `sampling`, `seed`,
         `time_limit`, `workers`, `solver`, `warm_start`, `iterations`, and the problem's settings.
     """
+    check_callback(callback)
     schemas = RunOptions, MethodOptions, ScenarioOptions, problem_of(instance).settings_schema
-    run = Run({"method": method, **options}, *schemas)
-    problem = run.problem(instance)
+    run = Run(options, *schemas).bring(extend, sampler)
+    problem = run.problem(instance, "mip" if method is None and extend else method)
+    run.options["method"] = problem.method_name
     scenarios = run.scenarios(problem)
-    if reason := problem.refusal(scenarios):
-        raise InputError(f"--method {problem.options.method}: {reason}")
+    check_method(problem, scenarios)
+    problem = started(problem, start, scenarios)
     run.compile(problem)
     run.warn_if_hurried(problem, len(problem.weights(scenarios)))
+    budget = run.search_budget()
     with catching_interrupts():
-        solution = problem.solve(scenarios, run.search_budget())
-        return Result(
-            method=problem.options.method,
+        with announcing_to(Incumbents(callback, problem, scenarios, run.started, budget) if callback else None):
+            solution = problem.solve(scenarios, budget)
+        if isinstance(solution, Failed):
+            raise SolverError(solution.error) from solution.cause
+        result = Result(
+            method=problem.method_name,
             status=unless_interrupted(solution.status),
             objective=solution.objective,
             stderr=None if solution.plan is None else solution.stderr,
@@ -45,39 +81,11 @@ def solve(instance: Any, method: str = "heuristic", **options: Any) -> Result:
             **plan_fields(problem, solution.plan, scenarios, run.budget()),
             **run.record(problem, solution.notes),
         )
+    report_result(callback, result)
+    return result
 
 
 def _parts(problem: Problem, solution: Solution, scenarios: Any) -> dict[str, float]:
     if isinstance(solution, Evaluated):
         return solution.parts
     return {} if solution.plan is None else problem.expectation(solution.plan, scenarios)
-
-
-def build_model(instance: Any, **options: Any) -> Any:
-    """The algebraic model as a plain Pyomo model, to extend and solve.
-
-    Parameters
-    ----------
-    **options
-        `scenarios`, `deterministic`, `sampling`, `seed`, and the problem's settings, as for `solve`. With no
-        scenarios asked for or listed, the model is the deterministic one.
-    """
-    adapter = problem_of(instance)
-    given = adapter.model_defaults | without_none(options)
-    schemas = RunOptions, ScenarioOptions, adapter.settings_schema
-    run = Run(given, *schemas)
-    problem = run.problem(instance)
-    if not given.get("scenarios") and problem.listed() is None:
-        run = Run({**given, "deterministic": True}, *schemas)
-    scenarios = run.scenarios(problem)
-    if reason := problem.model_too_large(scenarios):
-        raise InputError(reason)
-    return problem.build_model(scenarios)
-
-
-def export(instance: Any, path: FilePath, **options: Any) -> None:
-    """Write the model of `build_model` as MPS or LP, according to the ending of `path`."""
-    from stochroute.models.solvers.export import check_model_path, write_model
-
-    check_model_path(Path(path))
-    write_model(build_model(instance, **options), Path(path))

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from stochroute.api.summarising import summarised
 from stochroute.errors import InputError
 from stochroute.instances.files import FORMAT, replacing, write_json, write_text
-from stochroute.records import Record
+from stochroute.records import Comparison, Experiment, Record, Study
+from stochroute.reports import experiment
 from stochroute.reports.spreadsheet import as_text, as_workbook
 
 log = logging.getLogger("stochroute")
 
 TABLES = (".csv", ".tsv", ".xlsx")
+PAPERS = {".md": experiment.as_markdown, ".tex": experiment.as_latex}
 PAGES = (".html", ".htm")
 PICTURES = (".png", ".svg", ".pdf")
 
@@ -39,7 +42,12 @@ def store(records: Sequence[Record], path: Path) -> None:
     from stochroute.api.showing import plot, report
 
     ending = path.suffix.lower()
-    if ending == ".xlsx":
+    runs = [each for each in records if isinstance(each, Comparison | Study)]
+    if runs and (ending in PAPERS or (ending in PICTURES and len(runs) > 1)):
+        records = [summarised(runs)]
+    if ending in PAPERS and isinstance(records[0], Experiment):
+        write_text(PAPERS[ending](records[0]), path)
+    elif ending == ".xlsx":
         with replacing(path) as draft:
             draft.write_bytes(as_workbook(records))
     elif ending in TABLES:
@@ -47,8 +55,6 @@ def store(records: Sequence[Record], path: Path) -> None:
     elif ending in PAGES:
         report(list(records), path)
     elif ending in PICTURES:
-        if len(records) > 1:
-            raise InputError(f"{path}: a picture shows one instance's result; for several, use .html")
         plot(records[0], path)
     else:
         store_json(as_data(records), path)

@@ -1,25 +1,35 @@
 """Sample average approximation, for a built-in problem or a user's own."""
 
 import re
+from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack, overload
 
-from pydantic import Field
-
-from stochroute.api.evaluating import GivenPlan
-from stochroute.api.files import FilePath, fingerprint, problem_of
+from stochroute import keywords
+from stochroute.api.experimenting import Seeds, Trial, instances_in, is_many, run_experiment
+from stochroute.api.files import FilePath, fingerprint
 from stochroute.api.parallel import ClusterOptions, open_workers
-from stochroute.api.resuming import LEFT_OPEN, has_fixed_sizes, inherited_options, open_checkpoint, stored_options
-from stochroute.api.run import Run, RunOptions, plan_fields
+from stochroute.api.resuming import (
+    LEFT_OPEN,
+    digests_of,
+    has_fixed_sizes,
+    inherited_options,
+    open_checkpoint,
+    stored_options,
+)
+from stochroute.api.run import Extension, Method, Run, RunOptions, Sampler, check_travel, plan_fields
+from stochroute.api.study_setup import Brought, set_up
+from stochroute.api.watching import Callback, check_callback, report_result, reporting_steps
 from stochroute.budget import Budget, catching_interrupts, interrupt
 from stochroute.errors import InputError
-from stochroute.instances.sampling import Draw
-from stochroute.instances.schema import Schema, without_none
-from stochroute.problems.base import MethodOptions, Problem
+from stochroute.instances.schema import flag, without_none
+from stochroute.problems.base import Problem
+from stochroute.problems.functions import OwnFunction
 from stochroute.reports.progress import progress_bar
-from stochroute.results import Study
+from stochroute.results import Experiment, Study
 from stochroute.saa.checkpoint import digest_of
 from stochroute.saa.driver import run_study
 from stochroute.saa.options import ADAPTIVE_DEFAULTS, StudyOptions
@@ -27,7 +37,6 @@ from stochroute.saa.pilot import Design, piloted
 from stochroute.saa.protocol import TwoStageProblem, Whole
 from stochroute.saa.replication import plan_as_json
 from stochroute.saa.session import Session
-from stochroute.solution import SIGN
 
 MOST_LISTED = 100
 """A list of up to so many scenarios is solved whole, unless a smaller sample size is asked for."""
@@ -35,82 +44,151 @@ _SIZES = ("sample_size", "replications", "candidates", "eval_size", "selection_s
 """With any of these options, the study's design is the user's."""
 
 
-class PlanOptions(Schema):
-    """Where a study's plan comes from."""
+@overload
+def run_saa(
+    instance: Any,
+    *,
+    seeds: None = None,
+    method: Method | None = None,
+    plan_method: Method | None = None,
+    plan: Any = None,
+    start: Any = None,
+    extend: Extension | None = None,
+    sampler: Sampler | None = None,
+    checkpoint: FilePath | None = None,
+    resume: bool = False,
+    executor: Any = None,
+    progress: bool = False,
+    callback: Callback | None = None,
+    **options: Unpack[keywords.Study],
+) -> Study: ...
 
-    plan_method: str | None = Field(
-        default=None, description="Take the plan from this method. --method, then exact by default, gives the bound."
-    )
 
-
-@dataclass(frozen=True)
-class _Setup:
-    """What a study starts from.
-
-    Attributes
-    ----------
-    problem
-        Its method gives the bound, and the plan too unless one of the next two does.
-    studied
-        The problem as the study samples it.
-    plan
-        The plan to study, if one was given.
-    proposer
-        The same problem with the method that proposes plans.
-    scenarios
-        A small sample of a built-in problem, on which the plan is checked and shown.
-    """
-
-    run: Run
-    problem: TwoStageProblem
-    studied: Any
-    plan: Any = None
-    proposer: Problem | None = None
-    scenarios: Any = None
+@overload
+def run_saa(
+    instance: Any,
+    *,
+    seeds: Seeds,
+    method: Method | None = None,
+    plan_method: Method | Sequence[Method] | None = None,
+    plan: Any = None,
+    start: Any = None,
+    extend: Extension | None = None,
+    sampler: Sampler | None = None,
+    checkpoint: FilePath | None = None,
+    resume: bool = False,
+    executor: Any = None,
+    progress: bool = False,
+    callback: Callback | None = None,
+    **options: Unpack[keywords.Study],
+) -> Experiment: ...
 
 
 def run_saa(
     instance: Any,
     *,
+    seeds: Seeds | None = None,
+    method: Method | None = None,
+    plan_method: Method | Sequence[Method] | None = None,
     plan: Any = None,
+    start: Any = None,
+    extend: Extension | None = None,
+    sampler: Sampler | None = None,
     checkpoint: FilePath | None = None,
     resume: bool = False,
     executor: Any = None,
     progress: bool = False,
-    **options: Any,
-) -> Study:
+    callback: Callback | None = None,
+    **options: Unpack[keywords.Study],
+) -> Study | Experiment:
     """Choose a plan by sample average approximation, evaluate it, and estimate how far it is from the best.
 
     Parameters
     ----------
     instance
-        An instance, or any object that is a `TwoStageProblem`.
+        An instance, or any object that is a `TwoStageProblem`. With a list of them, with `seeds`, or with a list of
+        plan methods, the result is an `Experiment`.
+    seeds
+        How many, from `seed` on, or which.
+    method
+        It solves the sample problems behind the bound: a name, or a function of your own.
+    plan_method
+        Another one, to find the plan. `method` is then `exact` by default.
     plan
         A plan to study, in place of choosing one. For an instance: a plan, a result, or the path of either.
+    start, extend, sampler
+        As for `solve`.
     checkpoint
-        A file in which each finished replication is kept.
+        A file in which each finished replication is kept, or in an experiment each finished study.
     resume
         Go on from that file, if it exists.
     executor
         A `concurrent.futures.Executor` or a Dask client to run on. It is left open.
     progress
         Show a progress bar on standard error.
+    callback
+        It is given a `Progress` for each finished task, and one at the end.
     **options
         The flags of `stochroute saa`, with underscores: `sample_size`, `replications`, `candidates`,
         `eval_size`, `selection_size`, `adaptive`, `estimator`, `sampling`, `confidence`, `vss`, `evpi_size`,
-        `target_gap`, `seed`, `time_limit`, `workers` and `scheduler`; for an instance also `plan_method` and the rest
-        of `solve`'s. With no size given, a pilot chooses the sizes and the sampling for `vrprdl` and `stsm`,
-        and for `smtwap` under `exact`.
+        `target_gap`, `seed`, `time_limit`, `workers` and `scheduler`; for an instance also the rest of `solve`'s.
+        With no size given, a pilot chooses the sizes and the sampling for `vrprdl` and `stsm`, and for `smtwap` under
+        `exact`.
     """
+    check_callback(callback)
+    brought = Brought(method, None, plan, start, extend, sampler)
+    proposers = instances_in(plan_method) if plan_method else [None]
+    if seeds is None and not is_many(instance) and not is_many(plan_method):
+        brought = replace(brought, plan_method=proposers[0])
+        study = _study(instance, brought, executor, checkpoint, resume, progress, callback, **options)
+        report_result(callback, study)
+        return study
+    instances = instances_in(instance)
+    names = [_name_of(each) for each in proposers]
+    if len(set(names)) < len(names):
+        raise InputError("--plan-method: two of them have the same name")
+    trials = [
+        Trial(
+            f"{_identity(each)} by {name}",
+            partial(_study, each, replace(brought, plan_method=proposer), executor, **options),
+        )
+        for each in instances
+        for name, proposer in zip(names, proposers, strict=True)
+    ]
+    own = _digests(brought, instances[0], with_plan=True)
+    own |= digests_of({f"--plan-method {name}": each for name, each in zip(names, proposers, strict=True)}, {}, None)
+    asked = {**options, "method": _name_of(method), "study": True}
+    return run_experiment(trials, seeds, asked, own, checkpoint, resume, progress, callback)
+
+
+def _name_of(method: Method | None) -> str | None:
+    return method if method is None or isinstance(method, str) else OwnFunction(method, "--method").name
+
+
+def _digests(brought: Brought, instance: Any, with_plan: bool = False) -> dict[str, str]:
+    if isinstance(instance, TwoStageProblem):
+        return {"--plan": digest_of(plan_as_json(instance, brought.plan))} if with_plan else {}
+    functions = {flag(name): getattr(brought, name) for name in ("method", "plan_method", "extend", "sampler")}
+    return digests_of(functions, {"--start": brought.start, "--plan": brought.plan if with_plan else None}, instance)
+
+
+def _study(
+    instance: Any,
+    brought: Brought,
+    executor: Any,
+    checkpoint: FilePath | None = None,
+    resume: bool = False,
+    progress: bool = False,
+    callback: Callback | None = None,
+    **options: Any,
+) -> Study:
     given = without_none(options)
     given = {**(ADAPTIVE_DEFAULTS if given.get("adaptive") else {}), **given}
-    if plan is not None and (given.get("adaptive") or given.get("plan_method")):
-        raise InputError("--plan gives the plan, so it excludes --adaptive and --plan-method")
     if resume and checkpoint is None:
         raise InputError("resume: needs the checkpoint to go on from")
     stored = stored_options(Path(checkpoint)) if resume and checkpoint else {}
-    given = inherited_options(stored) | given
-    setup = _own(instance, plan, given) if isinstance(instance, TwoStageProblem) else _built_in(instance, plan, given)
+    given = inherited_options(stored) | ({"sampling": "mc"} if brought.sampler else {}) | given
+    setup = set_up(instance, brought, given)
     run = setup.run
     problem = setup.problem
     design = run[StudyOptions]
@@ -124,12 +202,15 @@ def run_saa(
         catching_interrupts(),
         bar as report,
     ):
-        session = Session(setup.studied, design.sampling, workers, report)
+        for each in (problem, setup.proposer):
+            check_travel(each, workers)
+        session = Session(setup.studied, design.sampling, workers, reporting_steps(report, callback, run.started))
         if checkpoint is not None:
             stored_plan = plan_as_json(problem, setup.plan)
             left_open = Design.model_fields.keys() - given.keys() if sizes_itself else ()
             asked = run.options | dict.fromkeys(left_open, LEFT_OPEN)
-            session.checkpoint = open_checkpoint(Path(checkpoint), resume, _identity(problem), stored_plan, asked)
+            own = _digests(brought, instance)
+            session.checkpoint = open_checkpoint(Path(checkpoint), resume, _identity(instance), stored_plan, asked, own)
         if sizes_itself and whole is None:
             design = _after_pilot(session, run, given)
         fields = run_study(session, design, run.budget(), setup.proposer, setup.plan, whole)
@@ -175,47 +256,8 @@ def _whole(
     return Whole(scenarios, size) if size <= most and not problem.refusal(scenarios) else None
 
 
-def _identity(problem: TwoStageProblem) -> str:
+def _identity(instance: Any) -> str:
     """A user's own problem is known by its class, and by its `repr` where that shows its data."""
-    if isinstance(problem, Problem):
-        return fingerprint(problem.instance)
-    return digest_of(re.sub(r" at 0x\w+", "", repr(problem)))
-
-
-def _own(problem: TwoStageProblem, plan: Any, options: dict[str, Any]) -> _Setup:
-    if problem.sense not in SIGN:
-        raise InputError(f'{type(problem).__name__}.sense must be "min" or "max", not {problem.sense!r}')
-    return _Setup(Run(options, RunOptions, ClusterOptions, StudyOptions), problem, problem, plan)
-
-
-def _built_in(instance: Any, plan: Any, options: dict[str, Any]) -> _Setup:
-    adapter = problem_of(instance)
-    given = None if plan is None else GivenPlan.of(plan, instance)
-    wants_a_bound = given or options.get("plan_method") or options.get("target_gap")
-    defaults: dict[str, Any] = {**adapter.study_defaults, **adapter.sampling_default(instance)}
-    defaults |= {"method": "exact"} if wants_a_bound else {}
-    keywords = {**defaults, **(given.settings(adapter) if given else {}), **options}
-    run = Run(keywords, RunOptions, ClusterOptions, MethodOptions, PlanOptions, StudyOptions, adapter.settings_schema)
-    problem = run.problem(instance)
-    plan_method = run[PlanOptions].plan_method
-    if options.get("target_gap") and problem.options.method not in ("exact", "mip"):
-        raise InputError(
-            "--target-gap: needs a --method that proves bounds; take a heuristic's plan with --plan-method"
-        )
-    run.prepare_sampling(problem, run[StudyOptions].sampling)
-    studied = problem.as_studied(run[StudyOptions].sampling)
-    only_bounds = getattr(studied, "only_bounds", False)
-    proposer = run.problem(instance, plan_method or "heuristic") if plan_method or given or only_bounds else None
-    scenarios = run.scenarios(problem)
-    run.options.pop("scenarios", None)
-    if given:
-        plan = problem.read_plan(given.data, given.source)
-        if violations := problem.violations(plan, scenarios):
-            raise InputError(f"{given.source}: the plan is not feasible: {'; '.join(violations)}")
-    problem.check_sample_size(run[StudyOptions].sample_size, "--sample-size")
-    run.check_time_for(problem, run[StudyOptions].sample_size, "--sample-size")
-    for each in filter(None, (problem, proposer)):
-        if reason := each.refusal(each.sample(Draw(run[StudyOptions].sample_size, 0))):
-            raise InputError(f"--method {each.options.method}: {reason}")
-        run.compile(studied if each is problem and only_bounds else each)
-    return _Setup(run, problem, studied, plan, proposer, scenarios)
+    if isinstance(instance, TwoStageProblem):
+        return digest_of(re.sub(r" at 0x\w+", "", repr(instance)))
+    return fingerprint(instance)

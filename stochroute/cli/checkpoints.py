@@ -13,13 +13,13 @@ from stochroute.saa.checkpoint import digest_of
 
 
 def default_checkpoint(
-    instance: Any, outputs: Sequence[Path] | None, options: dict[str, Any], resume: bool
+    instances: Sequence[Any], outputs: Sequence[Path] | None, options: dict[str, Any], resume: bool
 ) -> Path | None:
     """Beside the first output. Without one, in the user's cache, under a name that only the same study has."""
     if outputs and (outputs[0].is_file() or not outputs[0].exists()):
         return outputs[0].with_suffix(".checkpoint.json")
     given = sorted((name, str(value)) for name, value in without_none(options).items() if name not in FREE_OPTIONS)
-    name = digest_of([fingerprint(instance), given])
+    name = digest_of([*map(fingerprint, instances), given])
     folder = first_writable([user_cache() / "checkpoints"])
     path = folder and folder / f"{name}.checkpoint.json"
     if resume and not (path and path.exists()):

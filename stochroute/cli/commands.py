@@ -1,5 +1,6 @@
 """The commands. Each reads its files, calls the function of the same name, and prints the result."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,23 +9,25 @@ import typer
 
 import stochroute as sr
 from stochroute.api.evaluating import EvaluationOptions
+from stochroute.api.experimenting import MOST_SEEDS
 from stochroute.api.parallel import ClusterOptions
-from stochroute.api.run import RunOptions, ScenarioOptions, command_started
+from stochroute.api.run import RunOptions, ScenarioOptions
 from stochroute.api.simulating import BookingOptions
-from stochroute.api.storing import PICTURES, TABLES, store
-from stochroute.api.study import PlanOptions
+from stochroute.api.storing import PAPERS, PICTURES, TABLES, store
 from stochroute.cli.checkpoints import default_checkpoint
 from stochroute.cli.flags import Command, with_flags
-from stochroute.cli.making import generate_app, import_app
+from stochroute.cli.functions import function_in, method_in
+from stochroute.cli.making import deliver, generate_app, import_app
 from stochroute.cli.outline import SUMMARIES, new_app
 from stochroute.cli.output import finish, reporting_errors
 from stochroute.experiments.reproducing import WRITERS, TableOptions, tables
 from stochroute.instances.files import format_json
-from stochroute.instances.schema import Schema, check_options
+from stochroute.instances.schema import Schema, without_none
 from stochroute.problems import PROBLEMS
 from stochroute.problems.base import MethodOptions
 from stochroute.reports import layout
 from stochroute.reports.terminal import show
+from stochroute.reports.text import figures_of
 from stochroute.saa.executors import processors
 from stochroute.saa.options import StudyOptions
 
@@ -42,6 +45,17 @@ Output = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
+Start = Annotated[Path | None, typer.Option(help="A plan or result from which the method sets out.")]
+Extend = Annotated[str | None, typer.Option(metavar="FILE.py:FUNCTION", help="Your changes to the algebraic model.")]
+Sampler = Annotated[str | None, typer.Option(metavar="FILE.py:FUNCTION", help="Your own distribution of scenarios.")]
+Seeds = Annotated[
+    str | None,
+    typer.Option(help="Make one table of many runs. 5 is five seeds from --seed on; 1,4,7 or 1-5 are those."),
+]
+CheckpointPath = Annotated[
+    Path | None, typer.Option(help="Keep finished work here. By default beside -o, until the command ends.")
+]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")]
 
 RUN: dict[str, type[Schema]] = {"Run": RunOptions, "Cluster": ClusterOptions}
 SETTINGS = {name: problem.settings_schema for name, problem in PROBLEMS.items()}
@@ -61,37 +75,86 @@ def _on_all_processors(options: dict[str, Any]) -> dict[str, Any]:
     return {**options, "workers": min(processors(), 16)}
 
 
+def _with_functions(options: dict[str, Any], extend: str | None, sampler: str | None) -> dict[str, Any]:
+    loaded = {"extend": function_in(extend, "--extend"), "sampler": function_in(sampler, "--sampler")}
+    if "method" in options:
+        loaded["method"] = method_in(options["method"], "--method")
+    return options | loaded
+
+
+def _methods_in(texts: list[str] | None, flag: str) -> list[Any]:
+    return [method_in(name.strip(), flag) for names in texts or [] for name in names.split(",")]
+
+
+def _seeds_in(text: str) -> int | list[int]:
+    if not re.fullmatch(r"\d{1,18}(-\d{1,18})?(,\d{1,18}(-\d{1,18})?)*,?", text.replace(" ", ""), re.ASCII):
+        raise sr.InputError(f'--seeds: expected a count such as 5, or seeds such as 1,4,7 or 1-5, not "{text}"')
+    if text.strip().isdigit():
+        return int(text)
+    spans = [[int(end) for end in part.split("-")] for part in text.replace(" ", "").split(",") if part]
+    return [seed for span in spans for seed in range(span[0], span[-1] + 1)[: MOST_SEEDS + 1]]
+
+
 @command
 @with_flags({"Scenarios": ScenarioOptions, "Method": MethodOptions, "Run": RunOptions, **SETTINGS})
-def solve(file: File, output: Output = None, as_json: AsJson = False, **options: Any) -> None:
-    with reporting_errors(output, [file]):
-        finish([sr.solve(sr.read(file), **_on_all_processors(options))], output, as_json)
-
-
-@command
-@with_flags({"Study": StudyOptions, "Plan": PlanOptions, "Method": MethodOptions, **RUN, **SETTINGS})
-def saa(
+def solve(
     file: File,
-    plan: Annotated[Path | None, typer.Option(help="Study this plan or result, with a bound from exact.")] = None,
-    checkpoint: Annotated[
-        Path | None, typer.Option(help="Keep finished replications here. By default beside -o, until the study ends.")
-    ] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
+    start: Start = None,
+    extend: Extend = None,
+    sampler: Sampler = None,
     output: Output = None,
     as_json: AsJson = False,
     **options: Any,
 ) -> None:
-    with reporting_errors(output, [file, plan, checkpoint]):
-        instance = sr.read(file)
-        path = checkpoint or default_checkpoint(instance, output, {**options, "plan": plan}, resume)
-        study = sr.run_saa(
-            instance, plan=plan, checkpoint=path, resume=resume, progress=True, **_on_all_processors(options)
-        )
-        if path and study.status == "interrupted":
-            print("The same command with --resume goes on from here.", file=sys.stderr)
+    with reporting_errors(output, [file, start]):
+        wanted = _with_functions(_on_all_processors(options), extend, sampler)
+        finish([sr.solve(sr.read(file), start=start, **wanted)], output, as_json)
+
+
+@command
+@with_flags({"Study": StudyOptions, "Method": MethodOptions, **RUN, **SETTINGS})
+def saa(
+    files: Annotated[list[Path], typer.Argument(help="An instance, or several for one table.")],
+    plan_method: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Take the plan from this method, and the bound from --method, then exact. Repeat for a table."
+        ),
+    ] = None,
+    plan: Annotated[Path | None, typer.Option(help="Study this plan or result, with a bound from exact.")] = None,
+    start: Start = None,
+    extend: Extend = None,
+    sampler: Sampler = None,
+    seeds: Seeds = None,
+    checkpoint: CheckpointPath = None,
+    resume: Resume = False,
+    output: Output = None,
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    with reporting_errors(output, [*files, plan, start, checkpoint]):
+        instances = [sr.read(file) for file in files]
+        named = {"plan_method": ",".join(plan_method or ()) or None, "plan": plan, "start": start, "seeds": seeds}
+        named |= {"extend": extend, "sampler": sampler}
+        path = checkpoint or default_checkpoint(instances, output, options | named, resume)
+        wanted = _with_functions(_on_all_processors(options), extend, sampler)
+        proposers = _methods_in(plan_method, "--plan-method")
+        wanted |= {
+            "plan_method": proposers[0] if len(proposers) == 1 else proposers,
+            "seeds": None if seeds is None else _seeds_in(seeds),
+        }
+        subject = instances[0] if len(instances) == 1 else instances
+        study = sr.run_saa(subject, plan=plan, start=start, checkpoint=path, resume=resume, progress=True, **wanted)
+        _say_how_to_resume(study, path)
         finish([study], output, as_json)
-        if path and checkpoint is None and not (output and (resume or study.stop_reason == "time limit")):
+        was_hurried = isinstance(study, sr.Study) and study.stop_reason == "time limit"
+        if path and checkpoint is None and not (output and (resume or was_hurried)):
             path.unlink(missing_ok=True)
+
+
+def _say_how_to_resume(record: Any, checkpoint: Path | None) -> None:
+    if checkpoint and record.status == "interrupted":
+        print("The same command with --resume goes on from here.", file=sys.stderr)
 
 
 @command
@@ -99,36 +162,75 @@ def saa(
 def evaluate(
     file: File,
     plan: Annotated[Path, typer.Argument(help="A plan file, or a result, whose settings then hold.")],
+    extend: Extend = None,
+    sampler: Sampler = None,
     output: Output = None,
     as_json: AsJson = False,
     **options: Any,
 ) -> None:
     with reporting_errors(output, [file, plan]):
-        finish([sr.evaluate(sr.read(file), plan, **options)], output, as_json)
+        finish([sr.evaluate(sr.read(file), plan, **_with_functions(options, extend, sampler))], output, as_json)
 
 
 @command
 @with_flags({"Scenarios": ScenarioOptions, "Method": MethodOptions, "Run": RunOptions, **SETTINGS}, ["method"])
 def compare(
     files: Annotated[list[Path], typer.Argument(help="Instances.")],
-    method: Annotated[list[str] | None, typer.Option(help="Repeat for several. By default, all that apply.")] = None,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(help="A name, or FILE.py:FUNCTION. Repeat for several. By default, all that apply."),
+    ] = None,
     plan: Annotated[list[Path] | None, typer.Option(help="A plan or result of your own. Repeat for several.")] = None,
+    start: Start = None,
+    extend: Extend = None,
+    sampler: Sampler = None,
+    seeds: Seeds = None,
+    checkpoint: CheckpointPath = None,
+    resume: Resume = False,
     output: Output = None,
     as_json: AsJson = False,
     **options: Any,
 ) -> None:
-    with reporting_errors(output, [*files, *(plan or [])]):
+    with reporting_errors(output, [*files, *(plan or []), start, checkpoint]):
         instances = [sr.read(file) for file in files]
-        methods = [name.strip() for names in method or [] for name in names.split(",")]
-        if limit := check_options(RunOptions, {"time_limit": options["time_limit"]}).time_limit:
-            options["time_limit"] = limit / len(files)
-        comparisons: list[sr.Comparison] = []
-        for instance in instances:
-            comparisons.append(sr.compare(instance, methods, plan or [], **_on_all_processors(options)))
-            command_started.set(None)
-            if comparisons[-1].status == "interrupted":
-                break
-        finish(comparisons, output, as_json)
+        wanted = _with_functions(_on_all_processors(options), extend, sampler)
+        wanted |= {"methods": _methods_in(method, "--method"), "plans": plan or [], "start": start}
+        if len(instances) == 1 and seeds is None:
+            finish(
+                [sr.compare(instances[0], **wanted, **without_none({"checkpoint": checkpoint, "resume": resume}))],
+                output,
+                as_json,
+            )
+            return
+        named = {"compare": method, "plan": plan, "start": start, "seeds": seeds, "extend": extend, "sampler": sampler}
+        path = checkpoint or default_checkpoint(instances, output, options | named, resume)
+        count = _seeds_in("1" if seeds is None else seeds)
+        experiment = sr.compare(instances, seeds=count, checkpoint=path, resume=resume, progress=True, **wanted)
+        _say_how_to_resume(experiment, path)
+        if seeds is None:  # the comparisons stay what is stored, and their table follows them
+            finish(experiment.runs, output, as_json, figures_of(experiment), experiment.status == "interrupted")
+        else:
+            finish([experiment], output, as_json)
+        if path and checkpoint is None and not (output and resume):
+            path.unlink(missing_ok=True)
+
+
+@command
+@with_flags({"Scenarios": ScenarioOptions, "Run": RunOptions, **SETTINGS}, ["time_limit", "workers"])
+def sample(
+    file: File,
+    sampler: Sampler = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="By default, standard output.")] = None,
+    **options: Any,
+) -> None:
+    with reporting_errors([output], [file]):
+        drawn = sr.sample(sr.read(file), sampler=function_in(sampler, "--sampler"), **options)
+        if not drawn.scenarios:
+            print(
+                "solve takes this instance as it is, and draws nothing; for a sample, give --scenarios.",
+                file=sys.stderr,
+            )
+        deliver(drawn, output)
 
 
 @command
@@ -136,10 +238,12 @@ def compare(
 def export(
     file: File,
     output: Annotated[Path, typer.Option("--output", "-o", help="Ends in .mps or .lp.")],
+    extend: Extend = None,
+    sampler: Sampler = None,
     **options: Any,
 ) -> None:
     with reporting_errors([output], [file]):
-        sr.export(sr.read(file), output, **options)
+        sr.export(sr.read(file), output, **_with_functions(options, extend, sampler))
 
 
 @command
@@ -160,7 +264,7 @@ def report(
     page = output or result.parent / f"{result.stem}.html"
     with reporting_errors([page], [result]):
         stored = sr.read_result(result)
-        if page.suffix.lower() in (*TABLES, *PICTURES, ".json"):
+        if page.suffix.lower() in (*TABLES, *PICTURES, *PAPERS, ".json"):
             store(stored if isinstance(stored, list) else [stored], page)
         else:
             sr.report(stored, page)

@@ -21,7 +21,7 @@ import_app = typer.Typer(no_args_is_help=True)
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="By default, standard output.")]
 
 
-def _deliver(instance: Any, output: Path | None) -> None:
+def deliver(instance: Any, output: Path | None) -> None:
     if output is None:
         print(format_json(sr.to_dict(instance)))
     else:
@@ -35,7 +35,7 @@ def _add_generator(problem: type[Kind]) -> None:
         output: Output = None, seed: Annotated[int, typer.Option(help="Fixes the instance.")] = 0, **family: Any
     ) -> None:
         with reporting_errors([output]):
-            _deliver(sr.generate(problem.name, seed=seed, **family), output)
+            deliver(sr.generate(problem.name, seed=seed, **family), output)
 
 
 def _add_importer(problem: type[Problem]) -> None:
@@ -59,7 +59,7 @@ def _add_importer(problem: type[Problem]) -> None:
             options |= {"columns": dict(map(_field_and_heading, column or ())), "distances": distances, "times": times}
             with redirect_stdout(sys.stdout if output else sys.stderr):
                 instance = sr.import_tables(problem.name, files, verbose=True, **options)
-            _deliver(instance, output)
+            deliver(instance, output)
 
 
 def _field_and_heading(text: str) -> tuple[str, str]:

@@ -11,6 +11,7 @@ SUMMARIES = {
     "saa": "Find a plan by sample average approximation, with its cost and its gap.",
     "evaluate": "Check a plan and evaluate it: exactly where that is possible, and else out of sample.",
     "compare": "Set methods and your own plans beside the best proven bound, on the same sample.",
+    "sample": "Write the scenarios that solve would draw, as an instance that lists them.",
     "export": "Write the algebraic model. Without --scenarios: on all scenarios if known, else deterministic.",
     "simulate": "Let the customers of a dtsm instance book their slots, with selection times and queues.",
     "report": "Write a result as one page with its pictures, which needs no network.",

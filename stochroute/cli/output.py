@@ -32,9 +32,9 @@ def reporting_errors(
                 raise InputError(f"{output}: is an input of this command; choose another name for -o")
         yield
     except InputError as error:
-        _fail(f"error: {error}", BAD_INPUT)
+        _fail(f"error: {error.for_shell}", BAD_INPUT)
     except SolverError as error:
-        _fail(f"error: {error}", NO_PLAN)
+        _fail(f"error: {error.for_shell}", NO_PLAN)
     except MemoryError:
         _fail("error: out of memory; use fewer scenarios or workers", NO_PLAN)
     except KeyboardInterrupt:
@@ -46,10 +46,12 @@ def _fail(message: str, status: int) -> None:
     raise typer.Exit(status)
 
 
-def finish(records: Sequence[Any], outputs: Sequence[Path] | None, as_json: bool) -> None:
+def finish(
+    records: Sequence[Any], outputs: Sequence[Path] | None, as_json: bool, summary: str = "", is_cut_short: bool = False
+) -> None:
     """Print first, so that a result is not lost if it cannot be written."""
     try:
-        show(format_json(as_data(records)) if as_json else "\n\n".join(map(str, records)))
+        show(format_json(as_data(records)) if as_json else "\n\n".join(filter(None, [*map(str, records), summary])))
     finally:
         for path in outputs or ():
             needs_a_plan = path.suffix.lower() in (*TABLES, *PICTURES)
@@ -58,7 +60,7 @@ def finish(records: Sequence[Any], outputs: Sequence[Path] | None, as_json: bool
             else:
                 store(records, path)
     statuses = {record.status for record in records}
-    if "interrupted" in statuses:
+    if "interrupted" in statuses or is_cut_short:
         raise typer.Exit(INTERRUPTED)
     if statuses - {"optimal", "feasible"}:
         raise typer.Exit(NO_PLAN)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from pydantic import Field
 
+from stochroute import keywords
 from stochroute.api.files import FilePath
 from stochroute.api.parallel import ClusterOptions, open_workers
 from stochroute.api.run import RunOptions
@@ -49,7 +50,7 @@ def reproduce(
     data: FilePath | None = None,
     executor: Any = None,
     progress: bool = False,
-    **options: Any,
+    **options: Unpack[keywords.Reproduce],
 ) -> list[dict[str, Any]]:
     """Run a published table, write it into `folder` as CSV, Markdown and LaTeX, and return its figures.
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stochroute.api.files import fingerprint
+from stochroute.api.run import command_started
 from stochroute.budget import Budget, interrupt
 from stochroute.experiments.measuring import Stopwatch
 from stochroute.experiments.table import Outcome, Protocol, Runs, Table
@@ -48,8 +49,13 @@ def jobs_of(table: Table, protocol: Protocol, seed: int, data: Path | None) -> l
 
 
 def _timed(measure: Callable[[], Outcome]) -> Outcome:
+    """A run's time limits count from its own start, and not from the command's."""
     watch = Stopwatch()
-    return measure() | {"processor_seconds": watch.seconds}
+    token = command_started.set(None)
+    try:
+        return measure() | {"processor_seconds": watch.seconds}
+    finally:
+        command_started.reset(token)
 
 
 def run_jobs(jobs: list[Job], minutes: float, checkpoint: Checkpoint, workers: Workers, progress: Progress) -> Runs:

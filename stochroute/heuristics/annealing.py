@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import replace
 from typing import TypeVar
 
@@ -17,6 +18,8 @@ from stochroute.budget import Budget
 
 Outcome = TypeVar("Outcome")
 
+WARM = 0.2
+"""The share of the usual first temperature at which a run sets out from a given start, so as not to melt it."""
 _STRETCH_SECONDS = 0.01
 _FEWEST_STAGES = 100
 
@@ -76,5 +79,6 @@ def independent_runs(run: Callable[[int, Budget], Outcome], count: int, budget: 
     if threads == 1:
         return [outcome for _, outcome in work(0)]
     with ThreadPoolExecutor(threads) as pool:
-        by_index = dict(pair for outcomes in pool.map(work, range(threads)) for pair in outcomes)
+        begun = [pool.submit(copy_context().run, work, thread) for thread in range(threads)]
+        by_index = dict(pair for future in begun for pair in future.result())
     return [by_index[index] for index in sorted(by_index)]

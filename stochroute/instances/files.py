@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections import OrderedDict, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -82,6 +83,21 @@ def plain(numbers: Any) -> Any:
     """Python numbers or lists, as integers if all are whole."""
     array = np.asarray(numbers, dtype=float)
     return (array.astype(np.int64) if (array == array.round()).all() else array).tolist()
+
+
+def without_numpy(data: Any) -> Any:
+    """The same data with Python's own numbers and lists, as a JSON file would give it."""
+    if type(data) in (int, float, str):
+        return data
+    if isinstance(data, np.ndarray):
+        return without_numpy(data.tolist()) if data.dtype == object else data.tolist()
+    if isinstance(data, np.generic):
+        return data.item()
+    if isinstance(data, list | tuple | range):
+        return [without_numpy(item) for item in data]
+    if type(data) in (dict, defaultdict, OrderedDict):
+        return {str(name) if isinstance(name, np.str_) else name: without_numpy(item) for name, item in data.items()}
+    return data
 
 
 def instance_file(instance: Any, fields: dict[str, Any]) -> dict[str, Any]:

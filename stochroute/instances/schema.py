@@ -77,6 +77,23 @@ def check_probabilities(probabilities: list[float], place: str) -> None:
         raise InputError(f"{place}: the probabilities add up to {sum(probabilities):g}, not 1")
 
 
+def check_equally_likely(probabilities: list[float], place: str) -> None:
+    check_probabilities(probabilities, place)
+    if probabilities and max(probabilities) - min(probabilities) > 1e-9:
+        raise InputError(f"{place}: the probabilities must be equal here; list a likelier scenario several times")
+
+
+def check_members(members: list[int], allowed: range, noun: str, place: str) -> tuple[int, ...]:
+    """Numbers from a range, none of which stands twice."""
+    for index, member in enumerate(members):
+        if member not in allowed:
+            raise InputError(f"{place}[{index}]: {member} is no {noun}; they run from {allowed[0]} to {allowed[-1]}")
+    if len(set(members)) < len(members):
+        twice = next(member for member in members if members.count(member) > 1)
+        raise InputError(f"{place}: {noun} {twice} stands twice")
+    return tuple(members)
+
+
 def _first_fault(schema: type[Schema], error: ValidationError, noun: str) -> tuple[tuple[int | str, ...], str]:
     # A misspelt field is also a missing one, and the misspelling is the better clue.
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")

@@ -27,9 +27,21 @@ def kernel(function: Function) -> Function:
         if compiled is None:
             with _REGISTERING:
                 compiled = compiled or _compiled(function)
-        return compiled(*arguments)
+        return compiled(*map(_as_writable, arguments))
 
     return cast(Function, call)
+
+
+def _as_writable(argument: Any) -> Any:
+    """numba would compile a kernel again for a read-only array. No kernel writes to one."""
+    if type(argument) is not np.ndarray or argument.flags.writeable:
+        return argument
+    view = argument.view()
+    try:
+        view.flags.writeable = True
+    except ValueError:
+        return argument.copy()
+    return view
 
 
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:

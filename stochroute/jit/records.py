@@ -18,8 +18,14 @@ def register(cls: type) -> None:
 
     @typeof_impl.register(cls)
     def _(value: Any, context: Any) -> _Reference:
-        fields = types.Tuple([typeof_impl(field, context) for field in value])
+        fields = types.Tuple([_type_of(field, context) for field in value])
         return _Reference(cls.__name__, value._fields, fields)
+
+
+def _type_of(field: Any, context: Any) -> Any:
+    """A read-only array counts as any other, so that no kernel is compiled twice."""
+    found = typeof_impl(field, context)
+    return found.copy(readonly=False) if isinstance(found, types.Array) and not found.mutable else found
 
 
 class _Reference(types.Type):

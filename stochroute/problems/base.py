@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic
 
@@ -14,8 +14,9 @@ from stochroute.budget import Budget
 from stochroute.errors import InputError, SolverError
 from stochroute.instances.limits import MODEL_VARIABLES, SAMPLE_NUMBERS
 from stochroute.instances.sampling import Draw, Sampling
-from stochroute.instances.schema import Schema
+from stochroute.instances.schema import Schema, without_none
 from stochroute.instances.sheets.dossier import Importer
+from stochroute.problems.functions import OwnFunction
 from stochroute.saa.protocol import BuiltIn, Scenarios, Whole
 from stochroute.saa.rare_events import Stake
 from stochroute.solution import SIGN, Evaluated, Plan, Sense, Solution, meets
@@ -24,10 +25,25 @@ from stochroute.solution import SIGN, Evaluated, Plan, Sense, Solution, meets
 class MethodOptions(Schema):
     """How sample problems are solved."""
 
-    method: str = Field(default="heuristic", description="The methods of each problem are listed below.")
+    method: str = Field(default="heuristic", description="One of those listed below, or FILE.py:FUNCTION.")
     solver: str = Field(default="highs", description="highs, scip, or another solver that Pyomo knows.")
     warm_start: bool = Field(default=True, description="Start the MIP from the heuristic's plan.")
     iterations: int | None = Field(default=None, ge=1, description="Search iterations for each sample problem.")
+
+
+@dataclass(frozen=True)
+class Custom:
+    """What a user brings to a built-in problem. `problems/custom` makes a problem heed it."""
+
+    method: OwnFunction | None = None
+    extend: OwnFunction | None = None
+    sampler: OwnFunction | None = None
+    start: Any = None
+
+    @property
+    def functions(self) -> dict[str, OwnFunction]:
+        """Those that are given, by keyword."""
+        return without_none({"method": self.method, "extend": self.extend, "sampler": self.sampler})
 
 
 class Kind(ABC):
@@ -66,6 +82,8 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     methods: ClassVar[tuple[str, ...]]
     slow_methods: ClassVar[tuple[str, ...]] = ("mip", "exact")
     """Those that may run for hours, so that `compare` limits their time unasked."""
+    constructions: ClassVar[tuple[str, ...]] = ()
+    """Methods that have no use for a start."""
     settings_schema: ClassVar[type[Schema]]
     """Its fields become flags of the commands that take an instance."""
     importer: ClassVar[Importer]
@@ -81,6 +99,12 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     instance: Any
     settings: Any
     options: MethodOptions
+    custom: Custom = Custom()
+
+    @property
+    def method_name(self) -> str:
+        """As results show it."""
+        return self.options.method
 
     # Plans as files and as text
 
@@ -144,6 +168,26 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     @abstractmethod
     def weights(self, scenarios: Scenarios) -> Floats: ...
 
+    @abstractmethod
+    def scenario_list(self, scenarios: Scenarios) -> Sequence[Any]:
+        """The scenarios as users see them. There are none where they are the true distribution, unlisted."""
+
+    @abstractmethod
+    def sample_of(self, listed: Sequence[Any], weights: Floats) -> Scenarios:
+        """The reverse, for items of `scenario_list` or `read_scenario`."""
+
+    @abstractmethod
+    def read_scenario(self, data: object, source: str) -> Any:
+        """From its form in a file, less its probability."""
+
+    @abstractmethod
+    def listing(self, scenarios: Scenarios) -> Any:
+        """An instance whose distribution is these scenarios."""
+
+    def mean_scenario(self) -> Scenarios:
+        """Mean values as a sample of one scenario, which has a second stage."""
+        return self.mean()
+
     @classmethod
     def has_strata(cls, instance: Any) -> bool:
         """Whether `sample` draws weighted samples, if asked for them."""
@@ -190,7 +234,21 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
 
     def expectation(self, plan: Plan, scenarios: Scenarios) -> dict[str, float]:
         weights = self.weights(scenarios)
-        return {name: _mean(values, weights) for name, values in self.evaluate(plan, scenarios).items()}
+        return {name: weighted_mean(values, weights) for name, values in self.evaluate(plan, scenarios).items()}
+
+    @property
+    def evaluates_by_model(self) -> bool:
+        """Whether each scenario takes a solver, so that far fewer are affordable."""
+        return False
+
+    @property
+    def ties_scenarios(self) -> bool:
+        """Whether a plan has a value only on a sample as a whole."""
+        return False
+
+    def objective(self, plan: Plan, scenarios: Scenarios) -> float:
+        """The `objective` of `expectation`, without the time for its parts."""
+        return weighted_mean(self.evaluate(plan, scenarios)["objective"], self.weights(scenarios))
 
     def exact_value(self, plan: Plan) -> dict[str, float] | None:
         listed = self.listed()
@@ -213,6 +271,10 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     def stake(self, plan: Plan) -> Stake:
         """What a rare event of the instance's distribution can cost."""
         return Stake()
+
+    def stake_of_any_distribution(self, plan: Plan) -> Stake:
+        """The same, where the distribution is the user's."""
+        return self.stake(plan)
 
     def penalties(self, values: Mapping[str, Floats]) -> Floats | None:
         """The penalties in `evaluate`'s objective, if the problem has any."""
@@ -256,6 +318,14 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     def build_model(self, scenarios: Scenarios) -> Any:
         """A Pyomo model that is complete by itself."""
 
+    @abstractmethod
+    def plan_in(self, model: Any, scenarios: Scenarios) -> Plan:
+        """From the values in a model of `build_model`."""
+
+    def stages(self, scenarios: Scenarios) -> Any:
+        """The `Stages` of the model that users can extend. Every problem with the method `mip` has them."""
+        raise NotImplementedError
+
     def checked(self, plan: Plan | None, scenarios: Scenarios) -> Solution[Plan]:
         """A heuristic's plan, checked and valued by `evaluation/`."""
         if plan is None:
@@ -289,6 +359,6 @@ def sampled_solution(plan: Plan, values: Floats, notes: tuple[str, ...] = ()) ->
     return Solution(plan, float(values.mean()), stderr=float(values.std(ddof=1) / math.sqrt(len(values))), notes=notes)
 
 
-def _mean(values: Floats, weights: Floats) -> float:
+def weighted_mean(values: Floats, weights: Floats) -> float:
     """Exact for a constant, which the weights' rounding would blur."""
     return float(values[0] if np.ptp(values) == 0 else weights @ values)

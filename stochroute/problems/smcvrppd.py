@@ -1,6 +1,7 @@
 """A priori pickup-and-delivery routes from several depots."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +18,7 @@ from stochroute.heuristics.smcvrppd.search import search
 from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
 from stochroute.instances.smcvrppd import generator, importing, json_format
-from stochroute.instances.smcvrppd.data import Instance, Routes, Sample, Settings, draw_sample
+from stochroute.instances.smcvrppd.data import Instance, Routes, Sample, Scenario, Settings, draw_sample, sample_of
 from stochroute.models.decompositions.smcvrppd.exact import MOST_REQUESTS, exact
 from stochroute.problems.base import Problem, sampled_solution
 from stochroute.reports.smcvrppd import describe_routes, tabulate_routes
@@ -69,10 +70,12 @@ class Smcvrppd(Problem[Sample, Routes]):
             "pickups": [request.pickup for request in instance.requests],
             "deliveries": [request.delivery for request in instance.requests],
             "probability": instance.probability.tolist(),
-            "full": outsourcing_chances(instance, plan),
+            "full": outsourcing_chances(instance, plan, self.sample),
         }
 
     def sample(self, draw: Draw) -> Sample:
+        if listed := self.instance.scenarios:
+            return sample_of(self.instance, [listed[index] for index in draw.choices(np.ones(len(listed)))])
         return draw_sample(self.instance, draw)
 
     def mean(self) -> Sample:
@@ -80,7 +83,20 @@ class Smcvrppd(Problem[Sample, Routes]):
         return Sample(self.instance, (self.instance.probability > 0)[None])
 
     def listed(self) -> Sample:
-        return Sample(self.instance)
+        return sample_of(self.instance, self.instance.scenarios) if self.instance.scenarios else Sample(self.instance)
+
+    def scenario_list(self, scenarios: Sample) -> tuple[Scenario, ...]:
+        rows = () if scenarios.present is None else scenarios.present
+        return tuple(Scenario(tuple(np.flatnonzero(row).tolist())) for row in rows)
+
+    def sample_of(self, listed: Sequence[Scenario], weights: Floats) -> Sample:
+        return sample_of(self.instance, listed)
+
+    def read_scenario(self, data: object, source: str) -> Scenario:
+        return json_format.read_scenario(self.instance, data, source)
+
+    def listing(self, scenarios: Sample) -> Instance:
+        return replace(self.instance, scenarios=self.scenario_list(scenarios))
 
     def weights(self, scenarios: Sample) -> Floats:
         count = 1 if scenarios.present is None else len(scenarios.present)
@@ -108,6 +124,8 @@ class Smcvrppd(Problem[Sample, Routes]):
         return self.exact_value_within(plan, math.inf)
 
     def exact_value_within(self, plan: Routes, seconds: float) -> dict[str, float] | None:
+        if self.instance.scenarios:
+            return super().exact_value(plan)
         with alarm(seconds) as halt:
             costs = exact_cost(self.instance, plan, self.settings.evaluator, halt)
         return costs and {name: float(values[0]) for name, values in costs.items()}  # type: ignore[return-value]
@@ -140,7 +158,7 @@ class Smcvrppd(Problem[Sample, Routes]):
     def solve(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
         if self.options.method == "exact":
             return self._solve_exactly(scenarios, budget)
-        plan = _SEARCHES[self.options.method](scenarios, budget.share(_SEARCH_SHARE))
+        plan = _SEARCHES[self.options.method](scenarios, budget.share(_SEARCH_SHARE), self.custom.start)
         if scenarios.present is not None:
             return self.checked(plan, scenarios)
         self.check_plan(plan, scenarios)
@@ -152,7 +170,7 @@ class Smcvrppd(Problem[Sample, Routes]):
         return Evaluated(plan, parts["objective"], notes=(_SAMPLED,), stderr=stderr, parts=parts)
 
     def _solve_exactly(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
-        known = search(scenarios, budget.for_warm_start())
+        known = search(scenarios, budget.for_warm_start(), self.custom.start)
         cost = self.expectation(known, scenarios)["objective"]
         plan, bound = exact(scenarios, known, cost, budget)
         return self.proven(plan, bound, scenarios, cost_unit=min(bound or cost or 1.0, 1.0))
@@ -169,3 +187,7 @@ class Smcvrppd(Problem[Sample, Routes]):
                 f"the set partitioning model is for up to {MOST_FOR_A_MODEL} requests; solve with exact or heuristic"
             )
         return build_model(scenarios)
+
+    def plan_in(self, model: Any, scenarios: Sample) -> Routes:
+        chosen = (column for column, variable in model.route.items() if (variable.value or 0) > 0.5)
+        return tuple(model.routes[column] for column in chosen)

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from stochroute.heuristics.smtwap.perturbation import perturbation
 from stochroute.heuristics.smtwap.search import search
 from stochroute.heuristics.smtwap.zones_vns import zones_vns
 from stochroute.instances.geometry import positions
+from stochroute.instances.read_only import read_only
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.instances.smtwap import generator, importing, json_format
 from stochroute.instances.smtwap.data import Customers, Instance, Schedule, Settings
@@ -131,6 +133,20 @@ class Smtwap(Problem[Sample, Schedule]):
     def weights(self, scenarios: Sample) -> Floats:
         return scenarios.weights
 
+    def scenario_list(self, scenarios: Sample) -> tuple[Customers, ...]:
+        return read_only(scenarios.scenarios)
+
+    def sample_of(self, listed: Sequence[Customers], weights: Floats) -> Sample:
+        return Sample(self.instance, self.settings, tuple(listed), weights)
+
+    def read_scenario(self, data: object, source: str) -> Customers:
+        return json_format.read_scenario(self.instance, data, source)
+
+    def listing(self, scenarios: Sample) -> Instance:
+        zones = tuple(replace(zone, distribution=None) for zone in self.instance.zones)
+        instance = replace(self.instance, zones=zones, orders=None, weeks=None)
+        return replace(instance, scenarios=scenarios.scenarios, probabilities=tuple(scenarios.weights.tolist()))
+
     def scenario_weights(self, scenarios: Sample) -> Floats | None:
         return scenarios.weights if scenarios.is_stratified else None
 
@@ -232,7 +248,11 @@ class Smtwap(Problem[Sample, Schedule]):
         from stochroute.models.formulations.smtwap.formulation import formulation
         from stochroute.models.solvers.backends import takes_lazy_constraints
 
-        start = self._search(scenarios, "heuristic", budget.for_warm_start()) if self.options.warm_start else None
+        start = None
+        if self.custom.start is not None:
+            start = WeekRouter(scenarios).with_routes(self.custom.start, budget.for_warm_start())
+        elif self.options.warm_start:
+            start = self._search(scenarios, "heuristic", budget.for_warm_start())
         return solve_formulation(formulation(scenarios, lazy=takes_lazy_constraints(solver)), start, solver, budget)
 
     def _prove(self, scenarios: Sample, budget: Budget) -> tuple[Schedule, float]:
@@ -264,9 +284,9 @@ class Smtwap(Problem[Sample, Schedule]):
         if method == "matheuristic":
             from stochroute.models.matheuristics.smtwap import matheuristic
 
-            schedule = matheuristic(scenarios, self.options.solver, budget.share(_SEARCH_SHARE))
+            schedule = matheuristic(scenarios, self.options.solver, budget.share(_SEARCH_SHARE), self.custom.start)
         else:
-            schedule = _SEARCHES[method](scenarios, budget.share(_SEARCH_SHARE))
+            schedule = _SEARCHES[method](scenarios, budget.share(_SEARCH_SHARE), self.custom.start)
         return WeekRouter(scenarios).with_routes(schedule, budget.share(_SEARCH_SHARE))
 
     def build_model(self, scenarios: Sample) -> Any:
@@ -275,3 +295,15 @@ class Smtwap(Problem[Sample, Schedule]):
         if self.settings.cost == "duration":
             raise InputError(_NO_MODEL)
         return build_model(scenarios, Budget())
+
+    def plan_in(self, model: Any, scenarios: Sample) -> Schedule:
+        from stochroute.models.formulations.smtwap.formulation import read_schedule
+
+        return read_schedule(self.instance, model)
+
+    def stages(self, scenarios: Sample) -> Any:
+        from stochroute.models.extension.smtwap import stages
+
+        if self.settings.cost == "duration":
+            raise InputError(f"--extend: {_NO_MODEL}")
+        return stages(scenarios)

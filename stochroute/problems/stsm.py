@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +24,7 @@ from stochroute.heuristics.stsm.search import search
 from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
 from stochroute.instances.stsm import generator, importing, json_format, xml_format
-from stochroute.instances.stsm.data import Design, Instance, Sample, Settings, draw_moments
+from stochroute.instances.stsm.data import Design, Instance, Sample, Scenario, Settings, draw_moments, moments_in
 from stochroute.models.decompositions.stsm.exact import exact, most_customers
 from stochroute.models.scaling.stsm import cost_unit, in_unit
 from stochroute.problems.base import Problem, sampled_solution
@@ -43,6 +45,7 @@ class Stsm(Problem[Sample, Design]):
     name = "stsm"
     sense = "max"
     methods = ("heuristic", "matheuristic", "mip", "exact", "lsh")
+    constructions = ("lsh",)
     settings_schema = Settings
     family_schema = generator.Family
     importer = importing.IMPORTER
@@ -84,7 +87,7 @@ class Stsm(Problem[Sample, Design]):
             "points": positions(self.instance.coordinates, self.instance.travel_time).round(5).tolist(),
             "located": self.instance.coordinates is not None,
             "horizon": self.instance.horizon,
-            "accepted": acceptance_chances(self.instance, plan),
+            "accepted": acceptance_chances(self.instance, plan, self.sample),
         }
 
     def bound_for(self, scenarios: Sample | None) -> str:
@@ -96,6 +99,8 @@ class Stsm(Problem[Sample, Design]):
         return f"{f'designs with {only}' if only else 'all designs'}, {booking}, on {over}"
 
     def sample(self, draw: Draw) -> Sample:
+        if listed := self.instance.scenarios:
+            return self.sample_of([listed[index] for index in draw.choices(np.ones(len(listed)))], np.ones(0))
         return Sample(self.instance, self.settings, draw_moments(self.instance, draw))
 
     def mean(self) -> Sample:
@@ -104,18 +109,35 @@ class Stsm(Problem[Sample, Design]):
         ranks = np.argsort(np.argsort(-probability, kind="stable")) / len(probability)
         return Sample(self.instance, self.settings, np.where(probability > 0, ranks, np.inf)[None])
 
-    def listed(self) -> Sample:
+    def listed(self) -> Sample | None:
+        return self.sample_of(self.instance.scenarios, np.ones(0)) if self.instance.scenarios else self._unlisted
+
+    @property
+    def _unlisted(self) -> Sample:
+        """The distribution that the customers' probabilities give."""
         return Sample(self.instance, self.settings)
+
+    def scenario_list(self, scenarios: Sample) -> tuple[Scenario, ...]:
+        return tuple(map(Scenario, scenarios.sequences))
+
+    def sample_of(self, listed: Sequence[Scenario], weights: Floats) -> Sample:
+        return Sample(self.instance, self.settings, moments_in(self.instance, listed))
+
+    def read_scenario(self, data: object, source: str) -> Scenario:
+        return json_format.read_scenario(self.instance, data, source)
+
+    def listing(self, scenarios: Sample) -> Instance:
+        return replace(self.instance, scenarios=self.scenario_list(scenarios))
 
     def whole_within(self, seconds: float) -> Whole | None:
         """A proof can take three times as long with each customer, so beyond a few it needs a time limit."""
         count = len(self.instance.customers)
-        if self.options.method != "exact" or self.refusal(self.listed()):
+        if self.options.method != "exact" or self.refusal(self._unlisted):
             return None
-        beyond = count - (most_customers(self.listed()) + 2) // 2
+        beyond = count - (most_customers(self._unlisted) + 2) // 2
         if beyond > 0 and not 3**beyond < seconds < math.inf:
             return None
-        return Whole(self.listed(), sum(math.perm(count, orders) for orders in range(count + 1)))
+        return Whole(self._unlisted, sum(math.perm(count, orders) for orders in range(count + 1)))
 
     def weights(self, scenarios: Sample) -> Floats:
         count = 1 if scenarios.moments is None else len(scenarios.moments)
@@ -135,7 +157,8 @@ class Stsm(Problem[Sample, Design]):
         return evaluate_plan(scenarios, plan)
 
     def exact_value(self, plan: Design) -> dict[str, float] | None:
-        return None if evaluator_for(self.instance, self.settings, plan) == "sampling" else super().exact_value(plan)
+        is_sampled = not self.instance.scenarios and evaluator_for(self.instance, self.settings, plan) == "sampling"
+        return None if is_sampled else super().exact_value(plan)
 
     def exact_value_within(self, plan: Design, seconds: float) -> dict[str, float] | None:
         if math.isinf(seconds):
@@ -155,6 +178,10 @@ class Stsm(Problem[Sample, Design]):
         most = float(revenue.sum() if has_rare_orders else revenue.max(initial=0))
         return Stake(most, most)
 
+    def stake_of_any_distribution(self, plan: Design) -> Stake:
+        most = float(self.instance.revenue.sum())
+        return Stake(most, most)
+
     def refusal(self, scenarios: Sample) -> str | None:
         method = self.options.method
         if method == "matheuristic":
@@ -164,7 +191,7 @@ class Stsm(Problem[Sample, Design]):
     def _too_large(self, scenarios: Sample, method: str) -> str | None:
         count = len(self.instance.customers)
         most = _MOST_IN_A_MODEL if method == "mip" else most_customers(self.mean())
-        most_for_all_scenarios = _MOST_IN_A_WHOLE_MODEL if method == "mip" else most_customers(self.listed())
+        most_for_all_scenarios = _MOST_IN_A_WHOLE_MODEL if method == "mip" else most_customers(self._unlisted)
         if self.instance.vehicles > 1 or count > most:
             return f"is for one vehicle and up to {most} customers; use heuristic"
         if scenarios.moments is None and count > most_for_all_scenarios:
@@ -178,7 +205,7 @@ class Stsm(Problem[Sample, Design]):
         design = linear_scaling(small, Settings()) or ()
         evaluate_plan(Sample(small, Settings(evaluator="arrival" if self.instance.is_metric else "labels")), design)
         evaluate_plan(Sample(small, Settings(), draw_moments(small, Draw(1, 0))), design)
-        acceptance_chances(small, design)
+        acceptance_chances(small, design, Stsm(small, Settings(), self.options).sample)
         if solving and self.options.method != "lsh":
             search(Sample(small, Settings()), Budget(iterations=1))
         if solving and self.options.method == "exact":
@@ -187,23 +214,24 @@ class Stsm(Problem[Sample, Design]):
     def solve(self, scenarios: Sample, budget: Budget) -> Solution[Design]:
         method = self.options.method
         solver = self.options.solver
+        given = self.custom.start
         if method == "lsh":
             return self._valued(linear_scaling(self.instance, self.settings), scenarios, budget)
         if method == "heuristic":
-            return self._valued(search(scenarios, budget.share(_SEARCH_SHARE)), scenarios, budget)
+            return self._valued(search(scenarios, budget.share(_SEARCH_SHARE), given), scenarios, budget)
         if method == "exact":
             unit = cost_unit(scenarios)
-            design, bound = exact(in_unit(scenarios, unit), search(scenarios, budget.for_warm_start()), budget)
+            design, bound = exact(in_unit(scenarios, unit), search(scenarios, budget.for_warm_start(), given), budget)
             return self.proven(design, bound * unit, scenarios, unit)
         if method == "matheuristic":
             from stochroute.models.matheuristics.stsm import matheuristic
 
-            return self._valued(matheuristic(scenarios, solver, budget.share(_SEARCH_SHARE)), scenarios, budget)
+            return self._valued(matheuristic(scenarios, solver, budget.share(_SEARCH_SHARE), given), scenarios, budget)
 
         from stochroute.models.formulations.mip import solve_formulation
         from stochroute.models.formulations.stsm.formulation import formulation
 
-        start = search(scenarios, budget.for_warm_start()) if self.options.warm_start else None
+        start = given or (search(scenarios, budget.for_warm_start()) if self.options.warm_start else None)
         return solve_formulation(formulation(scenarios), start, solver, budget)
 
     def _valued(self, plan: Design | None, scenarios: Sample, budget: Budget) -> Solution[Design]:
@@ -229,3 +257,15 @@ class Stsm(Problem[Sample, Design]):
         if reason := self._too_large(scenarios, "mip"):
             raise InputError(f"the algebraic model: {reason}")
         return build_model(scenarios, Budget())
+
+    def plan_in(self, model: Any, scenarios: Sample) -> Design:
+        from stochroute.models.formulations.stsm.design import read_design
+
+        return (read_design(model, self.instance),)
+
+    def stages(self, scenarios: Sample) -> Any:
+        from stochroute.models.extension.stsm import stages
+
+        if reason := self._too_large(scenarios, "mip"):
+            raise InputError(f"--extend: the algebraic model: {reason}")
+        return stages(scenarios)

@@ -1,5 +1,6 @@
 """Time-dependent routing with time windows."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -23,7 +24,9 @@ from stochroute.problems.base import Problem
 from stochroute.reports.tdvrptw import describe_routes, tabulate_routes
 from stochroute.solution import Solution
 
-_METHODS = {"heuristic": search, "insertion": insertion, "exchange": exchange}
+_METHODS: dict[str, Callable[..., Plan | None]] = {"heuristic": search, "insertion": insertion, "exchange": exchange}
+_CERTAIN = "tdvrptw has no uncertainty, and so no scenarios to sample; use solve, evaluate or compare"
+_NO_MODEL = "tdvrptw has no algebraic model"
 
 
 class Tdvrptw(Problem[Conditions, Plan]):
@@ -33,6 +36,7 @@ class Tdvrptw(Problem[Conditions, Plan]):
     sense = "min"
     methods = tuple(_METHODS)
     slow_methods = ("exchange",)
+    constructions = ("insertion",)
     settings_schema = Settings
     family_schema = generator.Family
     importer = importing.IMPORTER
@@ -86,7 +90,19 @@ class Tdvrptw(Problem[Conditions, Plan]):
         }
 
     def sample(self, draw: Draw) -> Conditions:
-        raise InputError("tdvrptw has no uncertainty, and so no scenarios to sample; use solve, evaluate or compare")
+        raise InputError(_CERTAIN)
+
+    def scenario_list(self, scenarios: Conditions) -> tuple[()]:
+        return ()
+
+    def sample_of(self, listed: Sequence[Any], weights: Floats) -> Conditions:
+        raise InputError(_CERTAIN)
+
+    def read_scenario(self, data: object, source: str) -> Any:
+        raise InputError(_CERTAIN)
+
+    def listing(self, scenarios: Conditions) -> Instance:
+        return self.instance
 
     def mean(self) -> Conditions:
         return self.conditions
@@ -119,7 +135,11 @@ class Tdvrptw(Problem[Conditions, Plan]):
     def solve(self, scenarios: Conditions, budget: Budget) -> Solution[Plan]:
         if cause := shortage(scenarios):
             return Solution(infeasible=True, notes=(cause,))
-        return self.checked(_METHODS[self.options.method](scenarios, budget), scenarios)
+        start = () if self.custom.start is None else (self.custom.start,)
+        return self.checked(_METHODS[self.options.method](scenarios, budget, *start), scenarios)
 
     def build_model(self, scenarios: Conditions) -> Any:
-        raise InputError("tdvrptw has no algebraic model")
+        raise InputError(_NO_MODEL)
+
+    def plan_in(self, model: Any, scenarios: Conditions) -> Plan:
+        raise InputError(_NO_MODEL)

@@ -1,8 +1,9 @@
 """Roaming delivery locations under stochastic travel times."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from types import ModuleType
 from typing import Any
 
@@ -13,7 +14,7 @@ from stochroute.budget import Budget, OutOfTime, abandonable
 from stochroute.errors import InputError
 from stochroute.evaluation.vrprdl.checker import planned_distance, violations
 from stochroute.evaluation.vrprdl.conflicts import clash, overload
-from stochroute.evaluation.vrprdl.objective import evaluate_plan, miss_chances
+from stochroute.evaluation.vrprdl.objective import evaluate_plan, miss_chances, recourse_costs
 from stochroute.evaluation.vrprdl.reach import check_servable
 from stochroute.evaluation.vrprdl.worst_case import worst_case
 from stochroute.heuristics.vrprdl.regrouping import regroup
@@ -22,7 +23,8 @@ from stochroute.heuristics.vrprdl.state import pack_network
 from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
 from stochroute.instances.vrprdl import generator, importing, json_format, text_formats
-from stochroute.instances.vrprdl.data import Instance, ListedScenario, Routes, Settings
+from stochroute.instances.vrprdl.data import Instance, ListedScenario, Routes, Scenario, Settings
+from stochroute.instances.vrprdl.days import Days
 from stochroute.instances.vrprdl.sample import Sample
 from stochroute.instances.vrprdl.travel import FEWEST_ROWS
 from stochroute.models.scaling.vrprdl import cost_unit, in_unit
@@ -75,7 +77,7 @@ class Vrprdl(Problem[Sample, Routes]):
 
     def picture(self, plan: Routes, scenarios: Sample) -> dict[str, Any]:
         instance = self.instance
-        size = _PICTURE_SCENARIOS // (10 if self.settings.recourse == "full" else 1)
+        size = _PICTURE_SCENARIOS // (10 if self.settings.recourse == "full" or self.custom.sampler else 1)
         simulated = self.listed() or self.sample(Draw(size, stream(0, "picture")))
         try:
             missed = None if scenarios.deterministic else np.round(miss_chances(simulated, plan), 4).tolist()
@@ -104,14 +106,41 @@ class Vrprdl(Problem[Sample, Routes]):
     def weights(self, scenarios: Sample) -> Floats:
         return np.ones(1) if scenarios.deterministic else scenarios.weights
 
+    def scenario_list(self, scenarios: Sample) -> Days:
+        return Days(scenarios)
+
+    def sample_of(self, listed: Sequence[Scenario | Floats], weights: Floats) -> Sample:
+        times = (each.travel_time if isinstance(each, Scenario) else each for each in listed)
+        return Sample(self._for_listing, self.settings, listed=tuple(map(ListedScenario, weights.tolist(), times)))
+
+    @cached_property
+    def _for_listing(self) -> Instance:
+        """The instance, such that listed scenarios allow the same plans as its own distribution."""
+        if self.instance.scenarios:
+            return self.instance
+        return replace(self.instance, planning_time=Sample(self.instance, self.settings, Draw(1, 0)).planning_time)
+
+    def read_scenario(self, data: object, source: str) -> Floats:
+        return json_format.read_scenario(self.instance, data, source)
+
+    def listing(self, scenarios: Sample) -> Instance:
+        listed = self.sample_of(Days(scenarios), self.weights(scenarios)).listed
+        is_usual = np.array_equal(scenarios.planning_time, self.instance.travel_time)
+        return replace(self.instance, scenarios=listed, planning_time=None if is_usual else scenarios.planning_time)
+
+    def mean_scenario(self) -> Sample:
+        listed = self.listed()
+        times = np.tensordot(listed.weights, listed.matrices(), axes=1) if listed else self.instance.travel_time
+        return self.sample_of([times], np.ones(1))
+
     def scenario_size(self) -> float:
         """The travel times that are kept, and when each location opens."""
         count = self.instance.location_count
-        return (count**2 if self.instance.scenarios else min(count**2, FEWEST_ROWS)) + 10 * count
+        return (count**2 if self.instance.scenarios or self.custom.sampler else min(count**2, FEWEST_ROWS)) + 10 * count
 
     def model_size(self, scenarios: Sample) -> float:
         """Windows rule out about half of the arcs."""
-        return self.instance.location_count**2 / 2 * (1 + len(scenarios.weights))
+        return self.instance.location_count**2 / 2 * (1 if _has_policy(scenarios) else 1 + len(scenarios.weights))
 
     def violations(self, plan: Routes, scenarios: Sample) -> list[str]:
         return violations(scenarios, plan)
@@ -124,6 +153,11 @@ class Vrprdl(Problem[Sample, Routes]):
         sample = self.sample(Draw(1, 0))
         cases = [worst_case(sample, route) for route in plan]
         return Stake(max(case.largest_penalty for case in cases), max(case.cost for case in cases))
+
+    def stake_of_any_distribution(self, plan: Routes) -> Stake:
+        """Traffic may hold up all vans at once. Overtime has no limit that could be known."""
+        penalties = self.mean().penalties
+        return Stake(float(penalties.max()), float(penalties.sum()))
 
     def penalties(self, values: Mapping[str, Floats]) -> Floats:
         return values["penalties"] + values["overtime_cost"]
@@ -152,6 +186,8 @@ class Vrprdl(Problem[Sample, Routes]):
             warm_up(toy, len(self.instance.customers), self.options.method)
         evaluate_plan(toy, ((1,),))
         miss_chances(toy, ((1,),))
+        if self.custom.extend and _has_policy(toy):
+            recourse_costs(toy, np.ones((1, 1), dtype=np.int64))
 
     def solve(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
         proves = self.options.method in ("mip", "exact")
@@ -174,7 +210,7 @@ class Vrprdl(Problem[Sample, Routes]):
             from stochroute.models.decompositions.vrprdl.exact import exact
 
             unit = cost_unit(scenarios)
-            routes, bound = exact(in_unit(scenarios, unit), self.options.solver, budget)
+            routes, bound = exact(in_unit(scenarios, unit), self.options.solver, budget, self.custom.start)
             if routes is None or not (scenarios.replans and budget.timed):
                 return self.proven(routes, bound * unit, scenarios, unit)
             try:
@@ -185,18 +221,18 @@ class Vrprdl(Problem[Sample, Routes]):
 
         from stochroute.models.formulations.mip import solve_formulation
 
-        start = search(scenarios, budget.for_warm_start()) if self.options.warm_start else None
+        start = self.custom.start or (search(scenarios, budget.for_warm_start()) if self.options.warm_start else None)
         return solve_formulation(_model_for(scenarios).formulation(scenarios), start, self.options.solver, budget)
 
     def _searched(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
         """Re-planning a long route takes long, so under a time limit the search leaves time for it."""
         own = budget.share(_ANNEALING_SHARE) if scenarios.replans else budget
         if self.options.method == "heuristic":
-            plan = search(scenarios, own)
+            plan = search(scenarios, own, self.custom.start)
         else:
             from stochroute.models.matheuristics.vrprdl import matheuristic
 
-            plan = matheuristic(scenarios, self.options.solver, own)
+            plan = matheuristic(scenarios, self.options.solver, own, self.custom.start)
         if scenarios.replans and plan is not None:
             plan = regroup(scenarios, pack_network(scenarios), plan, budget.share(_REGROUPING_SHARE))
         if not (scenarios.replans and budget.timed):
@@ -214,9 +250,8 @@ class Vrprdl(Problem[Sample, Routes]):
     def solve_mean(self, budget: Budget) -> Solution[Routes]:
         """Listed times are slower than free flow, so they may put a customer out of reach."""
         mean = self.mean()
-        if listed := self.listed():
-            times = np.tensordot(listed.weights, listed.matrices(), axes=1)
-            return self.solve(replace(listed, listed=(ListedScenario(1.0, times),)), budget)
+        if self.instance.scenarios:
+            return self.solve(self.mean_scenario(), budget)
         try:
             check_servable(mean)
         except InputError:
@@ -227,6 +262,16 @@ class Vrprdl(Problem[Sample, Routes]):
         if _has_policy(scenarios) and (reason := _too_many_routes(scenarios)):
             raise InputError(reason)
         return _model_for(scenarios).build_model(scenarios, Budget())
+
+    def plan_in(self, model: Any, scenarios: Sample) -> Routes:
+        from stochroute.models.formulations.vrprdl import routes, routing
+
+        return (routing if hasattr(model, "drive") else routes).read_routes(model)
+
+    def stages(self, scenarios: Sample) -> Any:
+        from stochroute.models.extension.vrprdl import stages
+
+        return stages(scenarios)
 
 
 def _has_policy(sample: Sample) -> bool:

@@ -1,6 +1,18 @@
 """Numbers and tables as plain text."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Grid(NamedTuple):
+    """Rows of text. With a header, that is the first row, and the columns in `right` are figures."""
+
+    rows: Sequence[Sequence[str]]
+    has_header: bool = False
+    right: Sequence[int] = ()
+
+
+Block = Grid | str
 
 
 def number(value: float | None) -> str:

@@ -1,12 +1,14 @@
-"""A result as a table, in CSV or a workbook: its plan, or a comparison's entries."""
+"""A result as a table, in CSV or a workbook: its plan, a comparison's entries, or an experiment's scores."""
 
 import io
 from collections.abc import Sequence
 from typing import Any
 
 from stochroute.errors import InputError
-from stochroute.records import Comparison, Record
+from stochroute.records import Comparison, Experiment, Record
 from stochroute.reports.escaping import csv_text, printable
+from stochroute.reports.experiment import ALL
+from stochroute.reports.frames import entry_rows, tables_in
 
 _WIDEST_COLUMN = 50
 
@@ -24,7 +26,7 @@ def as_workbook(records: Sequence[Record]) -> bytes:
 
     book = Workbook()
     sheet = book.active
-    sheet.title = "Comparison" if isinstance(records[0], Comparison) else "Plan"
+    sheet.title = "Comparison" if isinstance(records[0], Comparison | Experiment) else "Plan"
     sheet.freeze_panes = "A2"
     for row, values in enumerate(_table(records), start=1):
         for column, value in enumerate(values, start=1):
@@ -52,8 +54,6 @@ def _table(records: Sequence[Record]) -> list[list[Any]]:
 
 
 def _rows(record: Record) -> list[dict[str, Any]]:
-    if isinstance(record, Comparison):
-        return [
-            {"instance": record.instance, **each.model_dump(exclude={"plan", "violations"})} for each in record.entries
-        ]
-    return getattr(record, "plan_table", None) or []
+    if isinstance(record, Experiment):
+        return [row | {"instance": row["instance"] or ALL} for row in tables_in(record)["scores"]]
+    return entry_rows(record) if isinstance(record, Comparison) else getattr(record, "plan_table", None) or []

@@ -1,7 +1,8 @@
 """Results as terminal text."""
 
-from stochroute.records import Comparison, Estimate, Evaluation, Record, Result, Simulation, Study
-from stochroute.reports.layout import number, percent, table
+from stochroute.records import Comparison, Estimate, Evaluation, Experiment, Record, Result, Simulation, Study
+from stochroute.reports import experiment, risk
+from stochroute.reports.layout import Block, Grid, number, percent, table
 
 Rows = list[tuple[str, str]]
 
@@ -13,19 +14,29 @@ def describe(record: Record) -> str:
 
 
 def figures_of(record: Record) -> str:
+    blocks = blocks_of(record)
+    return "\n\n".join(block if isinstance(block, str) else table(block.rows, block.right) for block in blocks)
+
+
+def blocks_of(record: Record) -> list[Block]:
+    """The figures, as tables and paragraphs."""
+    if isinstance(record, Experiment):
+        return experiment.blocks_of(record)
     if isinstance(record, Comparison):
         return _comparison(record)
     if isinstance(record, Evaluation):
-        return _evaluation(record)
+        return [_evaluation(record)]
     if isinstance(record, Simulation):
         return _simulation(record)
     assert isinstance(record, Result)
-    return table(_study(record) if isinstance(record, Study) else _result(record))
+    return [Grid(_study(record) if isinstance(record, Study) else _result(record))]
 
 
 def heading(record: Record) -> str:
     options = record.options
     facts = [record.problem, *([record.method] if isinstance(record, Result | Simulation) else [])]
+    if isinstance(record, Study) and options.get("plan_method"):
+        facts.append(f"plan by {options['plan_method']}")
     if options.get("deterministic"):
         facts.append("deterministic")
     else:
@@ -33,7 +44,9 @@ def heading(record: Record) -> str:
             facts.append(f"recourse {options['recourse']}")
         if options.get("scenarios") and not isinstance(record, Evaluation):
             facts.append(f"{options['scenarios']:,} sampled scenarios")
-    return f"{record.instance}: {', '.join(facts)}, seed {record.seed}, {record.seconds:.1f} s"
+    facts += [f"{name} {options[name]}" for name in ("extend", "sampler") if options.get(name)]
+    seeds = f"{len(record.seeds)} seed(s)" if isinstance(record, Experiment) else f"seed {record.seed}"
+    return f"{record.instance}: {', '.join(facts)}, {seeds}, {record.seconds:.1f} s"
 
 
 def value_name(record: Record) -> str:
@@ -77,14 +90,26 @@ def _value_rows(record: Study | Evaluation) -> Rows:
     return [(value_name(record), text), *_parts(record.parts)]
 
 
-def _evaluation(evaluation: Evaluation) -> str:
+def _risk_rows(evaluation: Evaluation) -> Rows:
+    if len(set(evaluation.values or ())) < 2:
+        return []
+    median = risk.quantile(evaluation, 0.5)
+    edge = risk.quantile(evaluation, 0.95 if evaluation.sense == "min" else 0.05)
+    worst = f"the worst 5% begin at {number(edge)}, and average {number(risk.cvar(evaluation, 0.95))} (CVaR)"
+    return [("By scenario", f"median {number(median)}; {worst}")]
+
+
+def _evaluation(evaluation: Evaluation) -> Block:
     if evaluation.feasible:
-        return table([("Feasible", "yes"), *_value_rows(evaluation)])
+        return Grid([("Feasible", "yes"), *_value_rows(evaluation), *_risk_rows(evaluation)])
     return "\n".join(["The plan is not feasible:", *(f"- {violation}" for violation in evaluation.violations)])
 
 
 def _study(study: Study) -> Rows:
     rows = [("Status", f"{study.status} (stop reason: {study.stop_reason})")]
+    problems = [*study.candidates, *study.replications]
+    if failures := sum(each.error is not None for each in problems):
+        rows.append(("Failed", f"{failures} of {len(problems)} sample problems"))
     if study.objective is None:
         return rows
     rows += _value_rows(study)
@@ -122,7 +147,7 @@ def _study(study: Study) -> Rows:
     return rows
 
 
-def _comparison(comparison: Comparison) -> str:
+def _comparison(comparison: Comparison) -> list[Block]:
     rows = [("Method", "Status", value_name(comparison), "Bound", "Gap", "Seconds")]
     for entry in comparison.entries:
         gap = "-" if entry.gap is None else percent(entry.gap, entry.objective)
@@ -135,10 +160,10 @@ def _comparison(comparison: Comparison) -> str:
     if saving := comparison.saving:
         size = f"{_with_error(saving)} ({percent(saving.mean, saving.baseline)})"
         verdict += f"\nSaving of the best plan over the current one, on out-of-sample scenarios: {size}."
-    return "\n".join([table(rows, right=(2, 3, 4, 5)), "", verdict, *faults])
+    return [Grid(rows, True, (2, 3, 4, 5)), "\n".join([verdict, *faults])]
 
 
-def _simulation(run: Simulation) -> str:
+def _simulation(run: Simulation) -> list[Block]:
     counts = [
         ("Accepted", f"{run.accepted:,}, each in its slot in a checked schedule"),
         ("Leaving", f"{run.leaving:,}, who were offered no slot that they wanted"),
@@ -151,4 +176,4 @@ def _simulation(run: Simulation) -> str:
     for name, own in (("Offers", run.offers), ("Acceptances", run.acceptances)):
         seconds = own.mean_decision, own.max_decision, own.mean_response, own.max_response
         times.append((name, *(f"{1000 * each:,.2f}" for each in seconds), f"{own.blocked:,} of {own.count:,}"))  # type: ignore[arg-type]
-    return f"{table(counts)}\n\n{table(times, right=range(1, 6))}"
+    return [Grid(counts), Grid(times, True, range(1, 6))]

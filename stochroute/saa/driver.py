@@ -17,7 +17,7 @@ from stochroute.saa.protocol import TwoStageProblem, Whole
 from stochroute.saa.replication import as_stored
 from stochroute.saa.sequential import sample_sequentially
 from stochroute.saa.session import Session, distinct
-from stochroute.solution import SIGN, meets
+from stochroute.solution import SIGN, Failed, meets
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,8 @@ def _plan_with_means(session: Session, budget: Budget) -> list[Any]:
         return []
     solution = session.problem.solve_mean(budget.branch("means"))
     if solution.plan is None:
-        session.note("No plan was found for the mean values, so there is no saving over it to report.")
+        cause = f" ({solution.error})" if isinstance(solution, Failed) else ""
+        session.note(f"No plan was found for the mean values{cause}, so there is no saving over it to report.")
         return []
     session.note(*solution.notes)
     return [as_stored(session.problem, solution.plan)]
@@ -161,7 +162,9 @@ def _plan_with_means(session: Session, budget: Budget) -> list[Any]:
 def _perfect_information(session: Session, plan: Any, options: StudyOptions, budget: Budget) -> Saving | None:
     """What the plan loses, scenario by scenario, to one made with that scenario known."""
     solved = session.solve("perfect information", 1, options.evpi_size, budget, incumbent=plan)
-    pairs = [(each.record.chosen_plan_value or 0.0, each.record.objective or 0.0) for each in solved]
+    pairs = [
+        (each.record.chosen_plan_value or 0.0, each.record.objective or 0.0) for each in solved if not each.record.error
+    ]
     if len(pairs) < 2:
         return None
     losses = [SIGN[session.problem.sense] * (ours - informed) for ours, informed in pairs]

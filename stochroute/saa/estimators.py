@@ -34,7 +34,10 @@ def saving(differences: ArrayLike, baseline: float, confidence: float) -> Saving
 
 
 def optimum_estimates(replications: Sequence[Replication]) -> tuple[list[float], bool]:
-    """Each replication's word on its sample's optimum, and whether all of them are proven bounds."""
+    """Each replication's word on its sample's optimum, and whether all of them are proven bounds.
+
+    One that failed has no word. Which samples fail may depend on their scenarios, so the others then prove nothing.
+    """
     bounds = [each.bound for each in replications if each.bound is not None]
     if len(bounds) == len(replications):
         return bounds, True
@@ -61,15 +64,15 @@ def independent_gap(value: Estimate, bound: Estimate, sense: Sense, confidence: 
 def paired_differences(replications: Sequence[Replication], sense: Sense) -> list[float]:
     """By how much the chosen plan is worse than each replication's bound, on that replication's scenarios."""
     optima, _ = optimum_estimates(replications)
-    values = [each.chosen_plan_value or 0.0 for each in replications]
+    values = [each.chosen_plan_value or 0.0 for each in replications if not each.error]
     return [max(0.0, SIGN[sense] * (ours - best)) for ours, best in zip(values, optima, strict=True)]
 
 
 def paired_gap(replications: Sequence[Replication], sense: Sense, confidence: float) -> Gap | None:
     """Mak, Morton and Wood's estimator: in each batch the plan and the bound meet the same scenarios."""
-    if len(replications) < 2:
+    if sum(not each.error for each in replications) < 2:
         return None
     _, proven = optimum_estimates(replications)
     mean = estimate(paired_differences(replications, sense), confidence)
-    upper = mean.mean + _student(confidence, len(replications) - 1) * mean.stderr
+    upper = mean.mean + _student(confidence, mean.observations - 1) * mean.stderr
     return Gap(estimate=mean.mean, upper=upper, confidence=confidence, estimator="paired", certified=proven)

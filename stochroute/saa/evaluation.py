@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,9 +26,18 @@ from stochroute.streams import stream
 _FEWEST_BATCHES = 20
 _LARGEST_BATCH = 500
 _HASTE_SECONDS = 0.4
+MOST_KEPT = 100_000
+"""Of scenarios whose values are kept one by one."""
 
 Observations = dict[str, Floats]
 """Independent observations of a plan's `objective` and its parts. An exact value is a single one."""
+
+
+class Spread(NamedTuple):
+    """A plan's objective by scenario, and weights in proportion to the scenarios' probabilities."""
+
+    values: Floats
+    weights: Floats
 
 
 @dataclass(frozen=True)
@@ -36,12 +45,14 @@ class Evaluations:
     """Several plans on the same `scenarios` many scenarios: 0 where the values are exact.
 
     `penalties` and `stakes` are by plan. Only a final evaluation has stakes, for the allowance in its intervals.
+    `spread` is the first plan's.
     """
 
     plans: list[Observations]
     scenarios: int
     penalties: list[Penalties] = field(default_factory=list)
     stakes: list[Stake] = field(default_factory=list)
+    spread: Spread | None = None
 
 
 def named(values: Values) -> dict[str, Floats]:
@@ -133,7 +144,8 @@ def evaluate_in_haste(problem: TwoStageProblem, plans: Sequence[Any], needed: in
     for plan in plans:
         if len(first) < needed or time.time() < deadline:
             first.append(joined([_evaluate_batch(problem, [plan], draw) for draw in singles]))
-    parts = [Evaluations([each.plans[0] for each in first], 2, [each.penalties[0] for each in first])]
+    observations = [each.plans[0] for each in first]
+    parts = [Evaluations(observations, 2, [each.penalties[0] for each in first], spread=first[0].spread)]
     halfway = (began + deadline) / 2  # each batch doubles the time so far
     while (size := sum(part.scenarios for part in parts)) < most and time.time() < halfway:
         draw = Draw(min(size, most - size, _LARGEST_BATCH), stream(seed, "haste", size))
@@ -145,7 +157,10 @@ def _evaluate_batch(problem: TwoStageProblem, plans: Sequence[Any], draw: Draw) 
     scenarios = problem.sample(draw)
     valued = [value_on(problem, plan, scenarios, draw.size) for plan in plans]
     observations = [each.observations(draw.sampling) for each in valued]
-    return Evaluations(observations, draw.size, [each.penalties for each in valued])
+    first = valued[0]
+    weights = np.ones(draw.size) if first.weights is None else draw.size * first.weights
+    spread = Spread(first.values["objective"], weights)
+    return Evaluations(observations, draw.size, [each.penalties for each in valued], spread=spread)
 
 
 def joined(parts: Sequence[Evaluations]) -> Evaluations:
@@ -154,4 +169,7 @@ def joined(parts: Sequence[Evaluations]) -> Evaluations:
         for by_batch in zip(*(part.plans for part in parts), strict=True)
     ]
     penalties = [Penalties.pooled(by_batch) for by_batch in zip(*(part.penalties for part in parts), strict=True)]
-    return Evaluations(plans, sum(part.scenarios for part in parts), penalties)
+    sizes = np.cumsum([part.scenarios for part in parts])
+    kept = [part.spread for part, size in zip(parts, sizes, strict=True) if part.spread and size <= MOST_KEPT]
+    spread = Spread(*map(np.concatenate, zip(*kept, strict=True))) if kept else None
+    return Evaluations(plans, int(sizes[-1]), penalties, spread=spread)

@@ -1,15 +1,16 @@
 """What the SAA driver asks of a problem."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
+from typing_extensions import TypeVar
 
 from stochroute.budget import Budget
 from stochroute.instances.sampling import Draw
 from stochroute.solution import Plan, Sense, Solution
 
-Scenarios = TypeVar("Scenarios")
+Scenarios = TypeVar("Scenarios", default=Any)
 
 Values = ArrayLike | Mapping[str, ArrayLike]
 """A plan's value in each scenario, or several named quantities of which one is `objective`."""

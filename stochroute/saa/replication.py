@@ -14,7 +14,7 @@ from stochroute.records import Replication
 from stochroute.saa.evaluation import value_on
 from stochroute.saa.protocol import TwoStageProblem, has_extra
 from stochroute.saa.rare_events import Penalties
-from stochroute.solution import SIGN, Solution
+from stochroute.solution import SIGN, Failed, Solution
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,10 @@ def replicate(problem: Any, draw: Draw, budget: Budget, share: float, incumbent:
     else:
         solution = problem.solve(scenarios, own)
     sign = SIGN[problem.sense]
-    if incumbent_value is not None and (
+    is_beaten = incumbent_value is not None and (
         solution.objective is None or sign * incumbent_value < sign * solution.objective
-    ):
+    )
+    if is_beaten and not isinstance(solution, Failed):
         solution = replace(solution, plan=incumbent, objective=incumbent_value)
     return _solved(problem, solution, draw.size, began, incumbent_value, penalties)
 
@@ -75,6 +76,7 @@ def _solved(
         sample_size=size,
         chosen_plan_value=value,
         seconds=time.time() - began,
+        error=solution.error if isinstance(solution, Failed) else None,
     )
     return Solved(record, as_stored(problem, solution.plan), solution.notes, penalties)
 

@@ -27,6 +27,9 @@ from stochroute.saa.workers import Task, Workers
 from stochroute.solution import SIGN
 from stochroute.streams import stream
 
+_FAILED = "Failed in"
+_MOST_FAILURE_NOTES = 5
+
 Outcome = TypeVar("Outcome")
 Progress = Callable[[str, int, int | None], None]
 """Told the step's name, the tasks done, and their number if that is known."""
@@ -82,8 +85,8 @@ class Session:
             stored = self.checkpoint.finished.get(f"{step}: {saved}")
             if (solved := from_stored(self.problem, stored, str(self.checkpoint.path), budget)) is None:
                 break
+            self._take_note(solved, f"{purpose} {saved}")
             saved += 1
-            self.note(*solved.notes)
             yield solved
         tasks = (
             partial(
@@ -102,8 +105,14 @@ class Session:
         for index, solved in enumerate(outcomes, start=saved):
             if self.checkpoint and not interrupt.is_set():  # Ctrl-C may have cut it short
                 self.checkpoint.add(f"{step}: {index}", to_stored(self.problem, solved, budget))
-            self.note(*solved.notes)
+            self._take_note(solved, f"{purpose} {index}")
             yield solved
+
+    def _take_note(self, solved: Solved, place: str) -> None:
+        """The first few failures get a note. All are in their records."""
+        self.note(*solved.notes)
+        if solved.record.error and sum(note.startswith(_FAILED) for note in self.notes) < _MOST_FAILURE_NOTES:
+            self.note(f"{_FAILED} {place}: {solved.record.error}.")
 
     def solve_whole(self, purpose: str, whole: Whole, budget: Budget) -> Solved:
         """Solve the problem with the true distribution."""
@@ -115,7 +124,7 @@ class Session:
             solved = solve_given(self.problem, whole.scenarios, whole.size, own)
             if self.checkpoint and not interrupt.is_set():
                 self.checkpoint.add(step, to_stored(self.problem, solved, budget))
-        self.note(*solved.notes)
+        self._take_note(solved, purpose)
         return solved
 
     def evaluate(self, purpose: str, plans: Sequence[Any], size: int, budget: Budget) -> Evaluations:

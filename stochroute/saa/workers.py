@@ -3,7 +3,7 @@
 import logging
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from itertools import islice
 from typing import Generic, TypeVar
@@ -41,6 +41,11 @@ class Workers:
         self.count = count
         self._given = executor
         self._own: LocalPool | None = None
+
+    @property
+    def are_elsewhere(self) -> bool:
+        """Whether tasks are pickled on their way."""
+        return self.count > 1 if self._given is None else not isinstance(self._given, ThreadPoolExecutor)
 
     def __enter__(self) -> "Workers":
         return self

@@ -39,7 +39,8 @@ def test_stored_files_open_whole(path):
 
 
 def test_the_public_names_are_the_documented_ones():
-    documented = set(re.findall(r"^\| `sr\.(\w+)", (ROOT / "docs" / "python.md").read_text(), re.MULTILINE))
+    cells = re.findall(r"^\| (`sr\..*?) \|", (ROOT / "docs" / "python.md").read_text(), re.MULTILINE)
+    documented = set(re.findall(r"`sr\.(\w+)", " ".join(cells)))
     assert documented == set(sr.__all__)
 
 

@@ -26,7 +26,8 @@ def pages_with(pattern):
 
 
 def without_seconds(text):
-    """They end a result's heading, and each row of a comparison."""
+    """They end a result's heading and each row of a comparison, and follow the gaps of an experiment."""
+    text = re.sub(r"(?<=\d\.\d\d) +\d+\.\d(?=  )", "", text)
     text = re.sub(r", [\d.]+ s$", "", text, flags=re.MULTILINE)
     return re.sub(r"(?<=[%-]) +\d+\.\d$", "", text, flags=re.MULTILINE)
 
@@ -68,3 +69,9 @@ def test_the_commands_print_what_is_shown(page, folder, cli):
         return "```console\n" + "\n".join(shown) + "```\n"
 
     assert_shown(page, CONSOLE.sub(with_outputs, page.read_text()))
+
+
+@pytest.mark.parametrize("name", ["own-method", "own-constraints", "own-distribution"])
+def test_a_how_to_needs_under_30_lines(name):
+    blocks = PYTHON.findall((ROOT / "docs" / f"{name}.md").read_text())
+    assert 0 < sum(code.count("\n") for _, code, _ in blocks) < 30

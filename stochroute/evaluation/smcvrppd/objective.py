@@ -1,5 +1,7 @@
 """A plan's cost: in each scenario of a sample, or in expectation. Routes are independent."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from stochroute.arrays import Flags, Floats, Ints
@@ -81,10 +83,10 @@ def stand_in_cost(instance: Instance, routes: Routes, budget: Budget | None = No
     return _parts(*np.hstack(batches))
 
 
-def outsourcing_chances(instance: Instance, routes: Routes) -> list[float]:
+def outsourcing_chances(instance: Instance, routes: Routes, sample: Callable[[Draw], Sample]) -> list[float]:
     """By request: how often its pickup finds the van full, in simulated days."""
     days = _batch_size(instance)
-    return (_drive_all(draw_sample(instance, Draw(days, stream(0, "picture"))), routes)[1] / days).tolist()
+    return (_drive_all(sample(Draw(days, stream(0, "picture"))), routes)[1] / days).tolist()
 
 
 def _drive_all(sample: Sample, routes: Routes) -> tuple[Floats, Floats]:

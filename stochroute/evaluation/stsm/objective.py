@@ -1,5 +1,7 @@
 """A design's revenue: exactly where an evaluator reaches, and else on scenarios. Routes are independent."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from stochroute.arrays import Floats, Ints
@@ -99,10 +101,11 @@ def expected_revenue(sample: Sample, design: Design) -> float:
     return float(evaluate_plan(sample, design)["objective"].mean())
 
 
-def acceptance_chances(instance: Instance, design: Design) -> list[float | None]:
+def acceptance_chances(instance: Instance, design: Design, sample: Callable[[Draw], Sample]) -> list[float | None]:
     """By customer: the share of its orders that are accepted, in simulated bookings. None if it placed none."""
     size = min(_SIMULATED, _MOST_SIMULATED_ORDERS // len(instance.customers))
-    moments = draw_moments(instance, Draw(size, stream(0, "acceptance"), "lhs"))
+    moments = sample(Draw(size, stream(0, "acceptance"), "lhs")).moments
+    assert moments is not None
     accepted = np.zeros(len(instance.probability))
     for tour in design:
         _count_accepted(*_arrays(instance, tour), new_van(len(tour.route)), moments, accepted)

@@ -17,7 +17,7 @@ from stochroute.evaluation.vrprdl.policies import (
 )
 from stochroute.evaluation.vrprdl.replanning import replan
 from stochroute.evaluation.vrprdl.traffic import Traffic, pack_traffic
-from stochroute.instances.vrprdl.data import Route, Routes
+from stochroute.instances.vrprdl.data import DEPOT, Route, Routes
 from stochroute.instances.vrprdl.sample import Sample
 from stochroute.jit import kernel
 
@@ -45,6 +45,12 @@ def evaluate_plan(sample: Sample, routes: Routes) -> dict[str, Floats]:
 def expected_cost(sample: Sample, routes: Routes) -> float:
     costs = evaluate_plan(sample, routes)["objective"]
     return float(costs[0] if sample.deterministic else sample.weights @ costs)
+
+
+def recourse_costs(sample: Sample, stops: Ints) -> Floats:
+    """Under R0 to R4, the expected recourse cost of many routes: a row each, padded with the depot."""
+    scratch = new_scratch(stops.shape[1], len(sample.weights))
+    return _recourse_costs(pack_traffic(sample), np.ascontiguousarray(stops), (stops != DEPOT).sum(axis=1), scratch)
 
 
 def miss_chances(sample: Sample, routes: Routes) -> list[float]:
@@ -76,6 +82,14 @@ def _recourse_parts(traffic: Traffic, route: Route) -> Floats:
 @kernel
 def _fill_parts(traffic: Traffic, route: Ints, scratch: Scratch) -> None:
     expected_recourse(traffic, route, scratch)
+
+
+@kernel
+def _recourse_costs(traffic: Traffic, stops: Ints, sizes: Ints, scratch: Scratch) -> Floats:
+    costs = np.zeros(len(stops))
+    for route in range(len(stops)):
+        costs[route] = expected_recourse(traffic, stops[route, : sizes[route]], scratch)
+    return costs
 
 
 @kernel

@@ -20,7 +20,7 @@ ROUTING_EFFORT = 10
 """A tenth of the default, since these tables route thousands of weeks."""
 
 
-def regenerated(class_: str, group: int, instance: int, **family: Any) -> Instance:
+def regenerated(class_: Any, group: int, instance: int, **family: Any) -> Instance:
     return generate("smtwap", class_=class_, group=group, seed=instance, **family)
 
 

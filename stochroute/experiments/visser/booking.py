@@ -1,6 +1,7 @@
 """Chapter 3 of Visser's thesis: booking in real time."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from stochroute.api.files import generate
 from stochroute.api.simulating import simulate
@@ -19,7 +20,11 @@ _UNLIMITED = 10**9
 def booked(seed: int, instance: int, n: int, gap: str, method: str, grasps: int) -> Outcome:
     """`grasps` is the most runs of GRASP between two accepted orders."""
     improvements = None if method != "INS+GR" else min(grasps, 10) if GAPS[gap] is None else grasps
-    options = {"interarrival": GAPS[gap], "simultaneous": GAPS[gap] is not None, "improvements": improvements}
+    options: dict[str, Any] = {
+        "interarrival": GAPS[gap],
+        "simultaneous": GAPS[gap] is not None,
+        "improvements": improvements,
+    }
     run = simulate(generate("dtsm", seed=instance, arrivals=n), method, seed=seed, **options)
     if run.status == "interrupted":
         raise KeyboardInterrupt

@@ -20,6 +20,7 @@ from stochroute.evaluation.smcvrppd.network import (
     pickup_of,
     request_of,
     route_of,
+    tours_of,
 )
 from stochroute.evaluation.smcvrppd.simulation import Crowd, mean_length, mean_outsourcing, new_crowd
 from stochroute.heuristics.smcvrppd.guide import guide_of
@@ -107,6 +108,12 @@ def new_fleet(evaluator: Evaluator, stops: list[list[int]]) -> Fleet:
         fleet.tours[van, : len(own) + 2] = [first_depot + van, *own, first_depot + van]
     evaluate_anew(evaluator, fleet)
     return fleet
+
+
+def fleet_of(evaluator: Evaluator, sample: Sample, routes: Routes) -> Fleet:
+    first_depot = 2 * evaluator.network.requests
+    stops = {int(tour[0]) - first_depot: tour[1:-1].tolist() for tour in tours_of(sample.instance, routes)}
+    return new_fleet(evaluator, [stops.get(van, []) for van in range(len(sample.instance.depots))])
 
 
 @kernel

@@ -5,13 +5,14 @@ number of iterations is ours.
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
 from stochroute.arrays import Flags
-from stochroute.budget import Budget
+from stochroute.budget import Budget, announce
 from stochroute.heuristics.alarm import alarm
-from stochroute.heuristics.smcvrppd.fleet import Evaluator, Fleet, new_evaluator, new_fleet
+from stochroute.heuristics.smcvrppd.fleet import Evaluator, Fleet, fleet_of, new_evaluator, new_fleet
 from stochroute.heuristics.smcvrppd.neighbourhoods import NEIGHBOURHOODS, improve, parts_of, perturb
 from stochroute.instances.smcvrppd.data import Routes, Sample
 from stochroute.randomness import new_generator
@@ -66,9 +67,10 @@ class _Run:
             last = next((each for each in order() if each != last and self.exhaust(fleet, each)), None)
         return fleet
 
-    def iterate(self, order: Callable[[], Iterable[int]], strongest: int) -> Routes:
+    def iterate(self, order: Callable[[], Iterable[int]], strongest: int, start: Routes | None) -> Routes:
         """Perturb the best plan, and descend. Each failure adds a perturbation, up to `strongest`, and then round."""
-        best = self.descend(construct(self.evaluator, self.rng), order)
+        first = fleet_of(self.evaluator, self.sample, start) if start else construct(self.evaluator, self.rng)
+        best = self.descend(first, order)
         strength = 1
         generator = new_generator(self.budget.seed)
         done = 0
@@ -79,20 +81,21 @@ class _Run:
                 perturb(self.evaluator, fleet, generator)
             if self.descend(fleet, order).total < (1 - 1e-12) * best.total:
                 best = fleet
+                announce(partial(best.routes, self.sample))
                 strength = 1
             else:
                 strength = strength % strongest + 1
         return best.routes(self.sample)
 
 
-def ils(sample: Sample, budget: Budget) -> Routes:
+def ils(sample: Sample, budget: Budget, start: Routes | None = None) -> Routes:
     """One perturbation at a time, and the neighbourhoods in random order."""
     with alarm(budget.seconds_left) as halt:
         run = _Run(sample, budget, halt)
-        return run.iterate(lambda: run.rng.permutation(NEIGHBOURHOODS).tolist(), strongest=1)
+        return run.iterate(lambda: run.rng.permutation(NEIGHBOURHOODS).tolist(), strongest=1, start=start)
 
 
-def vns(sample: Sample, budget: Budget) -> Routes:
+def vns(sample: Sample, budget: Budget, start: Routes | None = None) -> Routes:
     """Shaking of growing strength, and the neighbourhoods in the paper's order."""
     with alarm(budget.seconds_left) as halt:
-        return _Run(sample, budget, halt).iterate(lambda: NEIGHBOURHOODS, strongest=3)
+        return _Run(sample, budget, halt).iterate(lambda: NEIGHBOURHOODS, strongest=3, start=start)

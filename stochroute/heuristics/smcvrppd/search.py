@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from stochroute.arrays import Flags
-from stochroute.budget import Budget
+from stochroute.budget import Budget, announce
 from stochroute.heuristics.alarm import alarm
-from stochroute.heuristics.annealing import cooling, independent_runs
-from stochroute.heuristics.smcvrppd.fleet import Evaluator, Fleet, evaluate_anew, new_evaluator
+from stochroute.heuristics.annealing import WARM, cooling, independent_runs
+from stochroute.heuristics.smcvrppd.fleet import Evaluator, Fleet, evaluate_anew, fleet_of, new_evaluator
 from stochroute.heuristics.smcvrppd.guide import Guide, guide_of
 from stochroute.heuristics.smcvrppd.published import construct
 from stochroute.heuristics.smcvrppd.walk import new_walk, take_steps
@@ -26,11 +26,14 @@ POLISH_STEPS = 0.02
 POLISH_TIME = 0.1
 
 
-def _anneal(evaluator: Evaluator, start: Fleet, steps: int, hot: float, cold: float, budget: Budget) -> Fleet:
+def _anneal(
+    sample: Sample, evaluator: Evaluator, start: Fleet, steps: int, hot: float, cold: float, budget: Budget
+) -> Fleet:
     evaluate_anew(evaluator, start)
     walk = new_walk(evaluator, start, budget.seed)
     for stretch, temperature in cooling(steps, budget, hot, cold):
         take_steps(evaluator, walk, stretch, temperature)
+        announce(lambda: walk.best.routes(sample))
     return walk.best
 
 
@@ -43,12 +46,12 @@ def _cost_per_request(evaluator: Evaluator, guide: Guide, seed: int) -> float:
     return construct(evaluator, np.random.default_rng(seed)).total / evaluator.network.requests or 1e-9
 
 
-def search(sample: Sample, budget: Budget) -> Routes:
+def search(sample: Sample, budget: Budget, start: Routes | None = None) -> Routes:
     with alarm(budget.seconds_left) as halt:
-        return _search(sample, budget, halt)
+        return _search(sample, budget, start, halt)
 
 
-def _search(sample: Sample, budget: Budget, halt: Flags) -> Routes:
+def _search(sample: Sample, budget: Budget, start: Routes | None, halt: Flags) -> Routes:
     guide = guide_of(sample.instance)
     count = len(sample.instance.requests)
     steps = int(min(max(2000, STEPS_PER_PAIR * count**2), AFFORDABLE_STEPS / count))
@@ -57,17 +60,21 @@ def _search(sample: Sample, budget: Budget, halt: Flags) -> Routes:
     exact = new_evaluator(sample, budget.branch("polish").seed, exact=True, halt=halt)
     scale = _cost_per_request(exact, guide, budget.seed)
 
-    def run(_: int, own: Budget) -> Fleet:
+    def run(index: int, own: Budget) -> Fleet:
         evaluator = new_evaluator(sample, own.seed)
+        if start and index == 0:
+            return _anneal(
+                sample, evaluator, fleet_of(evaluator, sample, start), steps, WARM * HOT * scale, COLD * scale, own
+            )
         fleet = construct(evaluator, np.random.default_rng(own.seed))
         if guide.toll:  # first get off the prohibitive arcs, at temperatures at which they can be crossed
             guided = evaluator._replace(network=evaluator.guide)
-            fleet = _anneal(guided, fleet, steps, HOT * guide.toll, HOT * scale, own.share(0.5).branch("tolls"))
-        return _anneal(evaluator, fleet, steps, HOT * scale, COLD * scale, own)
+            fleet = _anneal(sample, guided, fleet, steps, HOT * guide.toll, HOT * scale, own.share(0.5).branch("tolls"))
+        return _anneal(sample, evaluator, fleet, steps, HOT * scale, COLD * scale, own)
 
     found = independent_runs(run, runs, budget.share(1 - POLISH_TIME))
     for fleet in found:
         evaluate_anew(exact, fleet)
     best = min(found, key=lambda fleet: fleet.total)
     polish = min(math.ceil(POLISH_STEPS * runs * steps), 400 * count)
-    return _anneal(exact, best, polish, COLD * scale, COLD * scale / 10, budget.branch("polish")).routes(sample)
+    return _anneal(sample, exact, best, polish, COLD * scale, COLD * scale / 10, budget.branch("polish")).routes(sample)

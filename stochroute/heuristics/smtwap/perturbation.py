@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stochroute.arrays import Ints
-from stochroute.budget import Budget, OutOfTime
-from stochroute.evaluation.smtwap.orders import NO_VISIT, schedule_of, slots_of
+from stochroute.budget import Budget, OutOfTime, announce
+from stochroute.evaluation.smtwap.orders import NO_VISIT, schedule_of, slots_of, timetable_of
 from stochroute.heuristics.smtwap.alns import PUBLISHED_COMPONENTS, Components, SecondStage
 from stochroute.heuristics.smtwap.moves import candidate_slots, random_timetable
 from stochroute.heuristics.smtwap.operators import RANDOM, SHAW
@@ -110,9 +110,12 @@ class Perturbation:
                 timetable = self.local_search(timetable)
             count = 1 if self.cost(self.best) < before else count + 1
 
-    def progress(self) -> Iterator[float]:
-        """The best cost after the construction, after the first local search, and after each iteration."""
-        self.construct()
+    def progress(self, start: Ints | None = None) -> Iterator[float]:
+        """The best cost after the construction or `start`, after the first local search, and after each iteration."""
+        if start is None:
+            self.construct()
+        else:
+            self.best = start
         yield self.cost(self.best)
         self.local_search(self.best)
         yield self.cost(self.best)
@@ -121,8 +124,9 @@ class Perturbation:
             yield self.cost(self.best)
 
 
-def perturbation(sample: Sample, budget: Budget) -> Schedule:
+def perturbation(sample: Sample, budget: Budget, start: Schedule | None = None) -> Schedule:
     method = Perturbation(sample, budget, Tuning())
     with suppress(OutOfTime):
-        list(method.progress())
+        for _ in method.progress(None if start is None else timetable_of(sample.instance, start)):
+            announce(lambda: schedule_of(sample.instance, method.best))
     return schedule_of(sample.instance, method.best)

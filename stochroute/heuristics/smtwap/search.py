@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stochroute.arrays import Floats, Ints
-from stochroute.budget import Budget
+from stochroute.budget import Budget, announce
 from stochroute.evaluation.smtwap.day import new_day
-from stochroute.evaluation.smtwap.orders import NO_VISIT, pack_orders, schedule_of
+from stochroute.evaluation.smtwap.orders import NO_VISIT, pack_orders, schedule_of, timetable_of
 from stochroute.evaluation.smtwap.sparing import penalty_dominates
 from stochroute.heuristics.annealing import cooling, independent_runs
 from stochroute.heuristics.smtwap.fluid import fluid_timetable
@@ -42,8 +42,8 @@ CAREFUL_STAGES = (
     STAGES[-1]._replace(time=0.3),
 )
 """For every fourth run: quick routing may see no way to serve everyone under the one schedule that allows it."""
-AFTER_FLUID = STAGES[-1]._replace(steps=0.06)
-"""Where the vans overflow, every fourth run starts from the fluid model, and has this stage alone."""
+FROM_A_START = STAGES[-1]._replace(steps=0.06)
+"""The one stage of a run from the user's start. Where the vans overflow, every fourth run has the fluid model's."""
 POLISH = Stage(steps=0.025, time=0.15, effort=12, penalty=math.inf, hot=0.01, cold=0.001, scenarios=math.inf)
 """Where several runs were affordable, so is this last stage for the best of them."""
 LARGE_POLISH = POLISH._replace(time=0.45, effort=4)
@@ -69,10 +69,11 @@ class Run:
 
 
 class Search:
-    """Annealing runs on one sample problem."""
+    """Annealing runs on one sample problem. A `start` of the user's gets one more, which comes first."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, start: Schedule | None = None) -> None:
         self.sample = sample
+        self.start = None if start is None else timetable_of(sample.instance, start)
         self.orders = pack_orders(sample)
         distances = zone_distances(sample)
         self.choices = pack_choices(sample.instance, distances)
@@ -103,6 +104,7 @@ class Search:
         count = min(max(int(AFFORDABLE_RUNS / math.sqrt(self.windows * customers * a_day)), 1), MOST_RUNS)
         step_work = a_day**2 * raced
         steps = int(min(STEPS_PER_WINDOW * self.windows, AFFORDABLE_STEPS / step_work))
+        count += self.start is not None
         steps = math.ceil(budget.iterations / count) if budget.iterations else steps
         is_polished = count > 1 or scenarios > STAGES[-1].scenarios
         polish = LARGE_POLISH if scenarios > STAGES[0].scenarios else POLISH
@@ -129,12 +131,12 @@ class Search:
             return None
         flowing = budget.share(_FLUID_TIME)
         first = self._fluid_timetable(0, steps, flowing)
-        walker = Walker(self.part(AFTER_FLUID.scenarios, 0), first, budget.seed)
-        if not walker.overflows(AFTER_FLUID.effort, budget):
+        walker = Walker(self.part(FROM_A_START.scenarios, 0), first, budget.seed)
+        if not walker.overflows(FROM_A_START.effort, budget):
             return None
         others = [self._fluid_timetable(start, steps, flowing) for start in range(1, _FLUID_STARTS)]
-        walker.take_best(others, AFTER_FLUID.effort, budget.share(0.4))
-        return walker.as_run(walker.anneal(AFTER_FLUID, math.ceil(AFTER_FLUID.steps * steps), budget))
+        walker.take_best(others, FROM_A_START.effort, budget.share(0.4))
+        return walker.as_run(walker.anneal(FROM_A_START, math.ceil(FROM_A_START.steps * steps), budget))
 
     def _fluid_timetable(self, start: int, steps: int, budget: Budget) -> Ints:
         part = self.part(_FLUID_SCENARIOS, 0)
@@ -143,6 +145,10 @@ class Search:
 
     def _run(self, index: int, budget: Budget, steps: int) -> Run:
         """Runs take different parts of a large sample, but the same one in the last stage, where they are compared."""
+        if self.start is not None and index == 0:
+            walker = Walker(self.part(FROM_A_START.scenarios, 0), self.start, budget.seed)
+            return walker.as_run(walker.anneal(FROM_A_START, math.ceil(FROM_A_START.steps * steps), budget))
+        index -= self.start is not None
         if index % 4 == 0 and (run := self._fluid_run(budget, steps)):
             return run
         walker = Walker(self, random_timetable(self.sample.instance, np.random.default_rng(budget.seed)), budget.seed)
@@ -194,6 +200,7 @@ class Walker:
         walk.unseen[0] = penalty * search.usual_weight * search.sample.is_stratified
         for stretch, heat in cooling(steps, budget, stage.hot * search.round_trip, stage.cold * search.round_trip):
             take_steps(search.orders, search.choices, self.day, walk, float(stage.effort), penalty, stretch, heat)
+            announce(lambda: schedule_of(search.sample.instance, walk.timetables[BEST]))
         return float(walk.values[BEST])
 
     def overflows(self, effort: float, budget: Budget) -> bool:
@@ -227,5 +234,5 @@ class Walker:
         return Run(self.walk.timetables[BEST].copy(), value, self.walk.history[: min(self.walk.accepted[0], HISTORY)])
 
 
-def search(sample: Sample, budget: Budget) -> Schedule:
-    return schedule_of(sample.instance, Search(sample).runs(budget)[0].timetable)
+def search(sample: Sample, budget: Budget, start: Schedule | None = None) -> Schedule:
+    return schedule_of(sample.instance, Search(sample, start).runs(budget)[0].timetable)

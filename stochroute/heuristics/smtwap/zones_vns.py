@@ -12,7 +12,7 @@ import numpy as np
 
 from stochroute.arrays import Floats, Ints
 from stochroute.budget import Budget, OutOfTime
-from stochroute.evaluation.smtwap.orders import NO_VISIT, schedule_of, slots_of
+from stochroute.evaluation.smtwap.orders import NO_VISIT, schedule_of, slots_of, timetable_of
 from stochroute.heuristics.smtwap.alns import SecondStage
 from stochroute.heuristics.smtwap.moves import candidate_slots, random_timetable
 from stochroute.heuristics.smtwap.operators import RANDOM, RELATED_ZONES, SMART
@@ -157,5 +157,8 @@ class ZonesVns:
         return self.best
 
 
-def zones_vns(sample: Sample, budget: Budget) -> Schedule:
-    return schedule_of(sample.instance, ZonesVns(sample, budget).run(budget.iterations))
+def zones_vns(sample: Sample, budget: Budget, start: Schedule | None = None) -> Schedule:
+    method = ZonesVns(sample, budget)
+    if start is not None:
+        method.best = timetable_of(sample.instance, start)
+    return schedule_of(sample.instance, method.run(budget.iterations))

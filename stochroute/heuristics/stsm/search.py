@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from stochroute.budget import Budget, count_work
+from stochroute.budget import Budget, announce, count_work
 from stochroute.evaluation.stsm.market import pack_market
 from stochroute.evaluation.stsm.objective import evaluator_for, expected_revenue
-from stochroute.heuristics.annealing import cooling, independent_runs
+from stochroute.heuristics.annealing import WARM, cooling, independent_runs
 from stochroute.heuristics.stsm.moves import design_of, new_layout
 from stochroute.heuristics.stsm.scaling import linear_scaling
 from stochroute.heuristics.stsm.walk import ARRIVAL, GIVEN, LABELS, RENEWED, new_walk, take_steps
@@ -45,8 +46,8 @@ def _recipe(sample: Sample) -> tuple[int, list[Stage]]:
     return 2 if count <= 50 else 1, [Stage(RENEWED, 200, 2400, 0.1, 0.01), Stage(RENEWED, 1500, 240, 0.01, 0.002)]
 
 
-def search(sample: Sample, budget: Budget) -> Design | None:
-    """Never worse than linear scaling on the value searched for. The search itself is never anticipative."""
+def search(sample: Sample, budget: Budget, given: Design | None = None) -> Design | None:
+    """Never worse than linear scaling, or a `given` start, on the value searched for, which is never anticipative."""
     instance = sample.instance
     market = pack_market(sample.instance)
     if (start := linear_scaling(instance, sample.settings)) is None:
@@ -56,21 +57,24 @@ def search(sample: Sample, budget: Budget) -> Design | None:
     planned = runs * sum(stage.steps for stage in stages)
     stretch = budget.iterations / planned if budget.iterations else len(instance.customers)
 
-    def run(_: int, own: Budget) -> Design:
-        design = start
+    def run(number: int, own: Budget) -> Design:
+        design = given if given and number == 0 else start
         for index, stage in enumerate(stages):
             layout = new_layout(instance, sample.settings, design)
             blank = np.zeros((stage.scenarios, len(instance.probability)))
             moments = blank if sample.moments is None else sample.moments
             walk = new_walk(layout, stage.evaluator, moments, own.branch("stage", index).seed)
             part = own.share(1 / (len(stages) - index))
-            for steps, heat in cooling(math.ceil(stretch * stage.steps), part, stage.hot * scale, stage.cold * scale):
+            hot = stage.hot * (WARM if design is given else 1.0)
+            best = partial(design_of, instance, walk.best_stops, walk.best_size, walk.best_slots)
+            for steps, heat in cooling(math.ceil(stretch * stage.steps), part, hot * scale, stage.cold * scale):
                 take_steps(market, layout, walk, steps, heat)
+                announce(best)
                 count_work(steps * (_SECONDS_A_STEP + moments.size * _SECONDS_AN_ORDER))
-            design = design_of(instance, walk.best_stops, walk.best_size, walk.best_slots)
+            design = best()
         return design
 
-    designs = list(dict.fromkeys([start, *independent_runs(run, runs, budget)]))
+    designs = list(dict.fromkeys([start, *([given] if given else []), *independent_runs(run, runs, budget)]))
     selection = Sample(instance, Settings(), sample.moments)
     if sample.moments is None and not all(_is_exact_in_time(instance, each, budget) for each in designs):
         size = min(5000, _MOST_HURRIED_DRAWS // len(instance.customers)) if budget.timed else 5000

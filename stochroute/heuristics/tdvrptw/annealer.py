@@ -1,7 +1,7 @@
 """Runs of our annealing, from their first routes to their last temperature."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from stochroute.arrays import Flags, Floats, Ints
 from stochroute.budget import Budget
 from stochroute.evaluation.tdvrptw.network import Network
-from stochroute.heuristics.annealing import cooling
+from stochroute.heuristics.annealing import WARM, cooling
 from stochroute.heuristics.neighbours import nearest, two_way_lengths
 from stochroute.heuristics.tdvrptw.closures import Closures, dearest_stop, with_tolls
 from stochroute.heuristics.tdvrptw.fleet import longest_route, new_fleet, routes_of
@@ -115,12 +115,17 @@ class Annealer:
         assert self._closures is not None
         return SearchSpace(self._network, self._closures, self._closures.closed)
 
-    def run(self, steps: int, budget: Budget) -> Outcome:
+    def run(
+        self, steps: int, budget: Budget, routes: Sequence[Route], show: Callable[[Callable[[], Outcome]], None]
+    ) -> Outcome:
+        """From the `routes`, if there are any. After each stretch, `show` is offered the best outcome so far."""
         opening = max(self._opening_steps(budget), math.ceil(OPENING_SHARE * steps))
-        space, walk = self._opened(opening, budget.share(OPENING_SHARE), ())
+        space, walk = self._opened(opening, budget.share(OPENING_SHARE), routes)
         scale = self._length_per_customer(space, walk) or 1e-9
-        for stretch, temperature in cooling(steps, budget, HOT * scale, COLD * scale):
+        hot = HOT * (WARM if routes else 1.0)
+        for stretch, temperature in cooling(steps, budget, hot * scale, COLD * scale):
             take_steps(space.network, walk, stretch, temperature)
+            show(lambda: space.outcome(walk))
         return space.outcome(walk)
 
     def completed(self, routes: Sequence[Route], budget: Budget) -> Outcome:

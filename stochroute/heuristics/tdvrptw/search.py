@@ -1,14 +1,15 @@
 """The methods: our annealing, and the thesis's insertion and exchange."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
-from stochroute.budget import Budget
+from stochroute.budget import Budget, announce
 from stochroute.evaluation.tdvrptw.functions import best_departure
 from stochroute.evaluation.tdvrptw.network import Network, pack_network
 from stochroute.heuristics.alarm import alarm, lowered_flag
 from stochroute.heuristics.annealing import independent_runs
-from stochroute.heuristics.tdvrptw.annealer import Annealer, SearchSpace
+from stochroute.heuristics.tdvrptw.annealer import Annealer, Outcome, SearchSpace
 from stochroute.heuristics.tdvrptw.closures import find_closures, sealed
 from stochroute.heuristics.tdvrptw.exchange import Exchanges
 from stochroute.heuristics.tdvrptw.fleet import longest_route
@@ -82,13 +83,13 @@ def insertion(conditions: Conditions, budget: Budget) -> Plan | None:
     return None if routing is None else plan_of(routing.network, routing.routes)
 
 
-def ready_to_exchange(conditions: Conditions, budget: Budget) -> Exchanges | None:
-    """As in section 2.8.3, the start is constructed by distance, whatever the objective."""
+def ready_to_exchange(conditions: Conditions, budget: Budget, start: Plan | None = None) -> Exchanges | None:
+    """As in section 2.8.3, the start is constructed by distance, whatever the objective, unless it is given."""
     settings = conditions.settings
     by_distance = replace(
         conditions, settings=settings.model_copy(update={"objective": "distance", "move_evaluation": "fb"})
     )
-    if (first := constructed(by_distance, budget)) is None:
+    if (first := start or constructed(by_distance, budget)) is None:
         return None
     routes = list(filter(None, first.routes))
     routing = _new_routing(conditions, pack_network(conditions), len(routes))
@@ -96,8 +97,8 @@ def ready_to_exchange(conditions: Conditions, budget: Budget) -> Exchanges | Non
     return Exchanges(routing, settings.segment_length, settings.lexicographic)
 
 
-def exchange(conditions: Conditions, budget: Budget) -> Plan | None:
-    if (moves := ready_to_exchange(conditions, budget)) is None:
+def exchange(conditions: Conditions, budget: Budget, start: Plan | None = None) -> Plan | None:
+    if (moves := ready_to_exchange(conditions, budget, start)) is None:
         return None
     moves.descend(budget)
     return plan_of(moves.routing.network, moves.routing.routes)
@@ -110,15 +111,20 @@ def compile_annealing(toy: Conditions) -> None:
     take_steps(network, walk, 1, 1.0)
 
 
-def search(conditions: Conditions, budget: Budget) -> Plan | None:
+def search(conditions: Conditions, budget: Budget, start: Plan | None = None) -> Plan | None:
     if _is_too_late(conditions, budget):
         return None
     network = pack_network(conditions)
     steps = budget.iterations or _usual_steps(network)
     if budget.use_all_time:
         steps = _LONGEST_RUN * (len(network.demand) - 1)
+    routes = start.routes if start else ()
+
+    def show(best: Callable[[], Outcome]) -> None:
+        announce(lambda: plan_of(network, best().routes))
+
     with alarm(budget.seconds_left + _GRACE) as halt:
         annealer = Annealer(network, find_closures(conditions, network), _vans(conditions), halt)
-        outcomes = independent_runs(lambda _, own: annealer.run(steps, own), 1, budget)
+        outcomes = independent_runs(lambda _, own: annealer.run(steps, own, routes, show), 1, budget)
     best = min(outcomes, key=lambda outcome: (outcome.is_infeasible, outcome.cost))
     return None if best.is_infeasible else plan_of(network, best.routes)

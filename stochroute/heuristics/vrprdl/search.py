@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stochroute.arrays import Floats, Ints, Keys
-from stochroute.budget import Budget, count_work
+from stochroute.budget import Budget, announce, count_work
 from stochroute.evaluation.vrprdl.traffic import seconds_a_stop
-from stochroute.heuristics.annealing import cooling, independent_runs, raised_at_deadline
+from stochroute.heuristics.annealing import WARM, cooling, independent_runs, raised_at_deadline
 from stochroute.heuristics.pool import Pool, new_pool, offer
 from stochroute.heuristics.vrprdl.moves import recreate, ruin
 from stochroute.heuristics.vrprdl.state import (
@@ -69,10 +69,11 @@ class Run:
 
 
 class Search:
-    """Annealing runs on one sample problem."""
+    """Annealing runs on one sample problem. The first sets out from the user's `start`, if there is one."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, start: Routes | None = None) -> None:
         self.sample = sample
+        self.start = tuple(filter(None, start or ()))
         self.network = pack_network(sample)
         self._open_network = avoiding_closed_arcs(sample, self.network)
         self._idle_caches: list[RecourseCache] = []  # a later run profits from the routes that an earlier one evaluated
@@ -89,7 +90,9 @@ class Search:
         count = max(2, round(total / length))
         steps = length if budget.use_all_time else math.ceil(total / count)
 
-        def run(_: int, own: Budget) -> Run:
+        def run(index: int, own: Budget) -> Run:
+            if index == 0 and self.start and not start:
+                return self._run(self.network, own, steps, self.start, WARM * heat, pooled)
             found = self._run(self._open_network, own, steps, start, heat, pooled) if self._open_network else None
             if found is None or found.routes is None:  # an arc that looks closed may be needed after all
                 found = self._run(self.network, own, steps, start, heat, pooled)
@@ -122,13 +125,10 @@ class Search:
             scale = max(float(np.sum(fleet.cost % network.forfeit)) / customers, 1e-9)
             for steps, temperature in cooling(iterations, budget, heat * scale, COLD * scale):
                 _anneal(network, fleet, cache, walk, pool, steps, temperature)
+                announce(lambda: _best_run(network, walk, pool).routes)
         self._count_work(iterations, cache)
         self._idle_caches.append(cache)
-        if walk.cost[_BEST] >= network.forfeit:
-            return Run(None, (), pool)
-        used = np.flatnonzero(walk.size[_BEST])
-        routes = tuple(tuple(walk.stops[_BEST, route, 1 : walk.size[_BEST, route] + 1].tolist()) for route in used)
-        return Run(routes, tuple(walk.route_cost[_BEST, used].tolist()), pool)
+        return _best_run(network, walk, pool)
 
     def _count_work(self, iterations: int, cache: RecourseCache) -> None:
         evaluated = int(cache.stops_evaluated[0]) * len(cache.traffic.weights)
@@ -136,13 +136,21 @@ class Search:
         count_work(iterations * _SECONDS_A_STEP + evaluated * seconds_a_stop(cache.traffic.policy))
 
 
+def _best_run(network: Network, walk: _Walk, pool: Pool) -> Run:
+    if walk.cost[_BEST] >= network.forfeit:
+        return Run(None, (), pool)
+    used = np.flatnonzero(walk.size[_BEST])
+    routes = tuple(tuple(walk.stops[_BEST, route, 1 : walk.size[_BEST, route] + 1].tolist()) for route in used)
+    return Run(routes, tuple(walk.route_cost[_BEST, used].tolist()), pool)
+
+
 def best_of(runs: list[Run]) -> Run:
     return min(runs, key=lambda run: run.cost)
 
 
-def search(sample: Sample, budget: Budget) -> Routes | None:
+def search(sample: Sample, budget: Budget, start: Routes | None = None) -> Routes | None:
     """The best plan found, or None. Finding none does not prove that there is none."""
-    return best_of(Search(sample).runs(budget)).routes
+    return best_of(Search(sample, start).runs(budget)).routes
 
 
 @kernel

@@ -76,7 +76,7 @@ def read_csv(text: str, source: str) -> Cells:
     separator = stated[1] if stated else max(_SEPARATORS, key=lambda each: _regularity(text[:100_000], each))
     if text.count(separator) + text.count("\n") > CELLS:
         raise InputError(f"{source}: has more than the limit of {CELLS:,} cells")
-    return Cells(source, _tidy(_split(text, separator, source)), separator, (Path(source).stem,))
+    return Cells(source, tidy(_split(text, separator, source)), separator, (Path(source).stem,))
 
 
 def _split(text: str, separator: str, source: str) -> Iterator[list[str]]:
@@ -101,7 +101,7 @@ def _regularity(text: str, separator: str) -> int:
     return max((count for width, count in widths.items() if width > 1), default=0)
 
 
-def _tidy(rows: Iterable[Iterable[str]]) -> list[Row]:
+def tidy(rows: Iterable[Iterable[str]]) -> list[Row]:
     kept = []
     for number, raw in enumerate(rows, start=1):
         cells = list(map(trimmed, raw))
@@ -135,7 +135,7 @@ def _read_workbook(data: bytes, source: str, say: Callable[[str], None]) -> list
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             found = [
                 Cells(
-                    f'{source}, sheet "{each.title}"', _tidy(_rows(each, source)), None, (each.title, Path(source).stem)
+                    f'{source}, sheet "{each.title}"', tidy(_rows(each, source)), None, (each.title, Path(source).stem)
                 )
                 for each in sheets
             ]
@@ -168,8 +168,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, datetime.datetime) and (value.year, value.month) == (1900, 1):  # a time past 24:00
         value -= datetime.datetime(1899, 12, 31)
     if isinstance(value, datetime.timedelta):
-        seconds = round(value.total_seconds())
-        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        return duration_text(value)
     if isinstance(value, datetime.time) and not re.search("hh|am/pm", style, re.IGNORECASE):
         return f"{value.hour}:{value:%M:%S}"  # shown as 1:00, it may have been typed for the afternoon
     if isinstance(value, datetime.time | datetime.datetime):
@@ -179,6 +178,11 @@ def _text(cell: Any) -> str:
     if re.fullmatch("00+", style) and value == int(value):  # a postcode, shown with its zeros
         return f"{int(value):0{len(style)}}"
     return _number(value, style)
+
+
+def duration_text(duration: datetime.timedelta) -> str:
+    seconds = round(duration.total_seconds())
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def _number(value: float, style: str) -> Typed:

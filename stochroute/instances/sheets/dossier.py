@@ -37,9 +37,9 @@ class Dossier:
             if name not in known:
                 raise InputError(f'--column: there is no field "{name}" {suggestion(name, known)}')
 
-    def add(self, path: Path, kind: str | None = None) -> None:
+    def add(self, table: Path | Cells, kind: str | None = None) -> None:
         """`kind` says that it is a matrix of `distances` or of `times`. Without it, the content tells."""
-        tables = read_cells(path, self.dialect.encoding, self.say)
+        tables = [table] if isinstance(table, Cells) else read_cells(table, self.dialect.encoding, self.say)
         headers = [None if kind else best_header(cells, self.layouts, self.chosen) for cells in tables]
         usable = [
             (header is not None and not header.missing) or matrix_header(cells) is not None

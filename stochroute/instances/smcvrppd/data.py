@@ -1,5 +1,6 @@
 """An SMCVRPPD instance, its settings, and its samples."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from stochroute.arrays import Flags, Floats
+from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.sampling import Draw
 from stochroute.instances.schema import Schema
 
@@ -23,8 +25,15 @@ class Request(NamedTuple):
     name: str = ""
 
 
+class Scenario(NamedTuple):
+    """One day's demand."""
+
+    requests: tuple[int, ...]
+    """The indices of those that come."""
+
+
 @dataclass(frozen=True, eq=False)
-class Instance:
+class Instance(ReadOnly):
     """A node is a depot, one end of one request, or unused. Each depot has one vehicle."""
 
     problem: ClassVar[str] = "smcvrppd"
@@ -38,6 +47,8 @@ class Instance:
     source: str = "instance"
     depot_names: tuple[str, ...] = field(default=(), repr=False)
     """In the order of `depots`, if they have any."""
+    scenarios: tuple[Scenario, ...] = field(default=(), repr=False)
+    """If there are any, they are equally likely, and take the place of the requests' probabilities."""
 
     @cached_property
     def request_at(self) -> dict[int, int]:
@@ -72,3 +83,10 @@ class Sample:
 
 def draw_sample(instance: Instance, draw: Draw) -> Sample:
     return Sample(instance, np.ascontiguousarray(draw.uniforms(len(instance.requests)) < instance.probability))
+
+
+def sample_of(instance: Instance, scenarios: Sequence[Scenario]) -> Sample:
+    present = np.zeros((len(scenarios), len(instance.requests)), dtype=bool)
+    for row, (requests,) in zip(present, scenarios, strict=True):
+        row[list(requests)] = True
+    return Sample(instance, present)

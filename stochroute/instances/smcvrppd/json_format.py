@@ -6,11 +6,21 @@ import numpy as np
 from pydantic import Field
 
 from stochroute.errors import InputError
-from stochroute.instances.files import FORMAT, instance_file, plain
+from stochroute.instances.files import FORMAT, instance_file, plain, without_numpy
 from stochroute.instances.geometry import euclidean
 from stochroute.instances.limits import check_locations
-from stochroute.instances.schema import Amount, Count, Real, Schema, Whole, check_fields, square_matrix
-from stochroute.instances.smcvrppd.data import Instance, Request, Routes
+from stochroute.instances.schema import (
+    Amount,
+    Count,
+    Real,
+    Schema,
+    Whole,
+    check_equally_likely,
+    check_fields,
+    check_members,
+    square_matrix,
+)
+from stochroute.instances.smcvrppd.data import Instance, Request, Routes, Scenario
 
 
 class _Request(Schema):
@@ -18,6 +28,14 @@ class _Request(Schema):
     pickup: Count
     delivery: Count
     probability: float = Field(ge=0, le=1, strict=True)
+
+
+class _Requests(Schema):
+    requests: list[Whole]
+
+
+class _Scenario(_Requests):
+    probability: Amount
 
 
 class _File(Schema):
@@ -30,6 +48,7 @@ class _File(Schema):
     requests: list[_Request] = Field(min_length=1)
     coordinates: list[tuple[Real, Real]] | None = None
     distance: list[list[Amount]] | None = None
+    scenarios: list[_Scenario] | None = None
 
 
 class _Plan(Schema):
@@ -47,6 +66,8 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
     check_locations(size, source)
     _check_nodes(file, size, source)
     points = None if file.coordinates is None else np.array(file.coordinates, dtype=float)
+    listed = file.scenarios or []
+    check_equally_likely([each.probability for each in listed], f"{source}, scenarios")
     return Instance(
         distance=square_matrix(file.distance, size, f"{source}, distance")
         if file.distance
@@ -58,7 +79,18 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
         name=file.name,
         source=source,
         depot_names=tuple(file.depot_names or ()),
+        scenarios=tuple(
+            _scenario(each, len(file.requests), f"{source}, scenarios[{index}].") for index, each in enumerate(listed)
+        ),
     )
+
+
+def read_scenario(instance: Instance, data: object, source: str) -> Scenario:
+    return _scenario(check_fields(_Requests, without_numpy(data), source), len(instance.requests), f"{source}, ")
+
+
+def _scenario(fields: _Requests, count: int, place: str) -> Scenario:
+    return Scenario(check_members(fields.requests, range(count), "request", f"{place}requests"))
 
 
 def _check_nodes(file: _File, size: int, source: str) -> None:
@@ -85,6 +117,10 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         ],
         "coordinates": None if points is None else plain(points),
         "distance": None if is_euclidean else plain(instance.distance),
+        "scenarios": [
+            {"probability": 1 / len(instance.scenarios), "requests": list(each.requests)} for each in instance.scenarios
+        ]
+        or None,
     }
     return instance_file(instance, fields)
 

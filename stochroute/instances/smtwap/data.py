@@ -12,6 +12,7 @@ from pydantic import Field
 from stochroute.arrays import Floats, Ints
 from stochroute.instances.closed_arcs import closed_arcs, without_closed_arcs
 from stochroute.instances.geometry import euclidean, haversine
+from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.schema import Schema
 
 
@@ -78,7 +79,7 @@ class Customers(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Instance:
+class Instance(ReadOnly):
     """Demand comes from one of three sources: the zones' distributions, a bank of `orders`, or `scenarios`."""
 
     problem: ClassVar[str] = "smtwap"

@@ -1,13 +1,13 @@
 """SMTWAP instances and plans as JSON."""
 
 from dataclasses import asdict, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from stochroute.errors import InputError, suggestion
-from stochroute.instances.files import FORMAT, instance_file, plain
+from stochroute.instances.files import FORMAT, instance_file, plain, without_numpy
 from stochroute.instances.limits import WEEKLY_CUSTOMERS, WINDOW_TIMES, ZONES, check_count
 from stochroute.instances.schema import (
     Amount,
@@ -43,9 +43,12 @@ class _Customer(Schema):
     ranking: list[Whole] | None = None
 
 
-class _Scenario(Schema):
-    probability: Amount
+class _Week(Schema):
     customers: list[_Customer]
+
+
+class _Scenario(_Week):
+    probability: Amount
 
 
 class _File(Schema):
@@ -70,6 +73,15 @@ class _File(Schema):
     scenarios: list[_Scenario] | None = None
 
 
+class _Setting(NamedTuple):
+    """What a list of customers is checked against."""
+
+    zones: list[str]
+    days: int
+    metric: str
+    locations: int  # 0 without a matrix
+
+
 class _Plan(Schema):
     schedule: dict[str, list[tuple[Whole, Real, Real]]]
 
@@ -85,6 +97,7 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
     listed = file.scenarios or []
     check_probabilities([each.probability for each in listed], f"{source}, scenarios")
     size = len(file.distance or ())
+    setting = _Setting([zone.name for zone in file.zones], file.days, file.metric, size)
     instance = Instance(
         days=file.days,
         hours=file.hours,
@@ -97,10 +110,10 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
         metric=file.metric,
         distance=square_matrix(file.distance, size, f"{source}, distance") if file.distance else None,
         travel_time=square_matrix(file.travel_time, size, f"{source}, travel_time") if file.travel_time else None,
-        orders=None if file.orders is None else _customers(file, file.orders, f"{source}, orders"),
+        orders=None if file.orders is None else _customers(setting, file.orders, f"{source}, orders", ranked=False),
         weeks=file.weeks,
         scenarios=tuple(
-            _customers(file, each.customers, f"{source}, scenarios[{index}].customers")
+            _customers(setting, each.customers, f"{source}, scenarios[{index}].customers", ranked=True)
             for index, each in enumerate(listed)
         ),
         probabilities=tuple(each.probability for each in listed),
@@ -133,7 +146,7 @@ def _general_fault(file: _File) -> str | None:
         '"depot" is missing': file.depot is None and not file.distance,
         '"speed" is missing': file.speed is None and not file.travel_time,
         '"travel_time" needs "distance" beside it': bool(file.travel_time) and not file.distance,
-        'with "haversine", the depot is [longitude, latitude]': not _on_earth(file, *(file.depot or (0, 0))),
+        'with "haversine", the depot is [longitude, latitude]': not _on_earth(file.metric, *(file.depot or (0, 0))),
         'demand needs exactly one source: "customers" in the zones, "orders", or "scenarios"': (
             drawn + (file.orders is not None) + bool(file.scenarios) != 1
         ),
@@ -147,8 +160,8 @@ def _general_fault(file: _File) -> str | None:
     return next((fault for fault, found in faults.items() if found), None)
 
 
-def _on_earth(file: _File, x: float, y: float) -> bool:
-    return file.metric != "haversine" or (abs(x) <= 360 and abs(y) <= 90)
+def _on_earth(metric: str, x: float, y: float) -> bool:
+    return metric != "haversine" or (abs(x) <= 360 and abs(y) <= 90)
 
 
 def _zone_fault(file: _File, index: int) -> str | None:
@@ -180,38 +193,46 @@ def _zone(zone: _Zone) -> Zone:
     return Zone(zone.name, zone.visits, windows, Distribution(zone.customers, zone.area, zone.demand, zone.service))
 
 
-def _customers(file: _File, customers: list[_Customer], place: str) -> Customers:
-    zones = {zone.name: index for index, zone in enumerate(file.zones)}
+def read_scenario(instance: Instance, data: object, source: str) -> Customers:
+    customers = check_fields(_Week, without_numpy(data), source).customers
+    check_count(len(customers), WEEKLY_CUSTOMERS, "customers a week", source)
+    locations = 0 if instance.distance is None else len(instance.distance)
+    setting = _Setting([zone.name for zone in instance.zones], instance.days, instance.metric, locations)
+    return _customers(setting, customers, f"{source}, customers", ranked=True)
+
+
+def _customers(setting: _Setting, customers: list[_Customer], place: str, ranked: bool) -> Customers:
+    zones = {name: index for index, name in enumerate(setting.zones)}
     for index, customer in enumerate(customers):
         if customer.zone not in zones:
             raise InputError(f'{place}[{index}]: zone "{customer.zone}" is unknown {suggestion(customer.zone, zones)}')
-        if fault := _customer_fault(file, customer):
+        if fault := _customer_fault(setting, customer, ranked):
             raise InputError(f"{place}[{index}]: {fault}")
-    unranked = [0] if file.days == 1 else [-1] * file.days
+    unranked = [0] if setting.days == 1 else [-1] * setting.days
     return Customers(
         zone=np.array([zones[each.zone] for each in customers], dtype=np.int64),
         point=np.array([(each.x or 0.0, each.y or 0.0) for each in customers], dtype=float).reshape(-1, 2),
         location=np.array([each.location or 0 for each in customers], dtype=np.int64),
         demand=np.array([each.demand for each in customers], dtype=float),
         service=np.array([each.service for each in customers], dtype=float),
-        ranking=np.array([each.ranking or unranked for each in customers], dtype=np.int64).reshape(-1, file.days),
+        ranking=np.array([each.ranking or unranked for each in customers], dtype=np.int64).reshape(-1, setting.days),
     )
 
 
-def _customer_fault(file: _File, customer: _Customer) -> str | None:
-    if file.distance:
-        if customer.location is None or customer.location >= len(file.distance):
-            return f'needs a "location" from 0 to {len(file.distance) - 1}, its row in the matrix'
+def _customer_fault(setting: _Setting, customer: _Customer, ranked: bool) -> str | None:
+    if setting.locations:
+        if customer.location is None or customer.location >= setting.locations:
+            return f'needs a "location" from 0 to {setting.locations - 1}, its row in the matrix'
     elif customer.x is None or customer.y is None:
         return 'needs "x" and "y"'
-    elif not _on_earth(file, customer.x, customer.y):
+    elif not _on_earth(setting.metric, customer.x, customer.y):
         return 'with "haversine", x is the longitude and y the latitude, which lies within ±90'
     if customer.ranking is None:
-        return '"ranking" is missing' if file.scenarios and file.days > 1 else None
-    if missed := sorted(set(range(file.days)) - set(customer.ranking)):
+        return '"ranking" is missing' if ranked and setting.days > 1 else None
+    if missed := sorted(set(range(setting.days)) - set(customer.ranking)):
         return f"the ranking {customer.ranking} misses day {missed[0]}; it lists every day, favourite first"
-    if len(customer.ranking) != file.days:
-        return f"the ranking {customer.ranking} should list each of the {file.days} day(s) once"
+    if len(customer.ranking) != setting.days:
+        return f"the ranking {customer.ranking} should list each of the {setting.days} day(s) once"
     return None
 
 

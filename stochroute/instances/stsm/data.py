@@ -1,5 +1,6 @@
 """An STSM instance, its plans, its settings and its scenarios."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
@@ -9,6 +10,7 @@ from pydantic import Field
 
 from stochroute.arrays import Flags, Floats
 from stochroute.instances.paths import shortest_paths
+from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.sampling import Draw
 from stochroute.instances.schema import Schema
 from stochroute.instances.tours import shortest_tour
@@ -31,8 +33,15 @@ class Tour(NamedTuple):
 Design = tuple[Tour, ...]
 
 
+class Scenario(NamedTuple):
+    """One day's bookings."""
+
+    orders: Route
+    """The customers who order, first to last."""
+
+
 @dataclass(frozen=True, eq=False)
-class Instance:
+class Instance(ReadOnly):
     """Node 0 is the depot, and customers are 1 to n. `probability` and `revenue` are by node, with 0 for the depot."""
 
     problem: ClassVar[str] = "stsm"
@@ -52,6 +61,8 @@ class Instance:
     """The minutes after midnight at which the day starts, if they are known."""
     name: str = ""
     source: str = "instance"
+    scenarios: tuple[Scenario, ...] = field(default=(), repr=False)
+    """If there are any, they are equally likely, and take the place of `probability`."""
 
     @property
     def customers(self) -> range:
@@ -130,3 +141,10 @@ def draw_moments(instance: Instance, draw: Draw) -> Floats:
     probability = instance.probability
     moments = np.full(uniforms.shape, np.inf)
     return np.divide(uniforms, probability, out=moments, where=uniforms < probability)
+
+
+def moments_in(instance: Instance, scenarios: Sequence[Scenario]) -> Floats:
+    moments = np.full((len(scenarios), len(instance.probability)), np.inf)
+    for row, (orders,) in zip(moments, scenarios, strict=True):
+        row[list(orders)] = np.arange(len(orders)) / len(row)
+    return moments

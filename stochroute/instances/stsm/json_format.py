@@ -6,11 +6,29 @@ import numpy as np
 from pydantic import Field
 
 from stochroute.errors import InputError
-from stochroute.instances.files import FORMAT, instance_file, plain
+from stochroute.instances.files import FORMAT, instance_file, plain, without_numpy
 from stochroute.instances.geometry import euclidean
 from stochroute.instances.limits import check_locations
-from stochroute.instances.schema import Amount, Positive, Real, Schema, Whole, check_fields, square_matrix
-from stochroute.instances.stsm.data import Design, Instance, Slot, Tour
+from stochroute.instances.schema import (
+    Amount,
+    Positive,
+    Real,
+    Schema,
+    Whole,
+    check_equally_likely,
+    check_fields,
+    check_members,
+    square_matrix,
+)
+from stochroute.instances.stsm.data import Design, Instance, Scenario, Slot, Tour
+
+
+class _Orders(Schema):
+    orders: list[Whole]
+
+
+class _Scenario(_Orders):
+    probability: Amount
 
 
 class _File(Schema):
@@ -27,6 +45,7 @@ class _File(Schema):
     tour: list[Whole] | None = None
     coordinates: list[tuple[Real, Real]] | None = None
     travel_time: list[list[Amount]] | None = None
+    scenarios: list[_Scenario] | None = None
 
 
 class _OneRoute(Schema):
@@ -47,6 +66,8 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
         raise InputError(f"{source}, {fault}")
     points = None if file.coordinates is None else np.array(file.coordinates, dtype=float)
     rows = euclidean(points).tolist() if file.travel_time is None and points is not None else file.travel_time or []
+    listed = file.scenarios or []
+    check_equally_likely([each.probability for each in listed], f"{source}, scenarios")
     return Instance(
         horizon=file.horizon,
         slots=tuple(sorted(set(file.slots))),
@@ -60,7 +81,16 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
         start=file.start,
         name=file.name,
         source=source,
+        scenarios=tuple(_scenario(each, count, f"{source}, scenarios[{index}].") for index, each in enumerate(listed)),
     )
+
+
+def read_scenario(instance: Instance, data: object, source: str) -> Scenario:
+    return _scenario(check_fields(_Orders, without_numpy(data), source), len(instance.customers), f"{source}, ")
+
+
+def _scenario(fields: _Orders, count: int, place: str) -> Scenario:
+    return Scenario(check_members(fields.orders, range(1, count + 1), "customer", f"{place}orders"))
 
 
 def _fault(file: _File, count: int) -> str | None:
@@ -93,6 +123,10 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         "tour": instance.tour and list(instance.tour),
         "coordinates": None if instance.coordinates is None else plain(instance.coordinates),
         "travel_time": plain(instance.travel_time),
+        "scenarios": [
+            {"probability": 1 / len(instance.scenarios), "orders": list(each.orders)} for each in instance.scenarios
+        ]
+        or None,
     }
     return instance_file(instance, fields)
 
@@ -111,6 +145,8 @@ def plan_from_dict(instance: Instance, data: object, source: str) -> Design:
 
     def known(slot: Slot) -> Slot:
         """3 × 3.3 is not 9.9 in floating point, but a user who types either means the same slot."""
+        if slot in instance.slots:
+            return slot
         return next((each for each in instance.slots if np.allclose(each, slot, rtol=1e-9, atol=1e-9)), slot)
 
     return tuple(

@@ -219,6 +219,8 @@ def to_text(instance: Instance) -> str:
         element.text = None if text is None else str(text)
         return element
 
+    if instance.scenarios:
+        raise InputError("the XML format cannot list scenarios; write this instance as .json")
     root = Element("instance")
     info, network, fleet, requests = (add(root, tag) for tag in ("info", "network", "fleet", "requests"))
     add(info, "dataset", "STSM")

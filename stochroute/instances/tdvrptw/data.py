@@ -9,6 +9,7 @@ from pydantic import Field
 
 from stochroute.arrays import Floats
 from stochroute.instances.geometry import euclidean
+from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.schema import Schema
 from stochroute.instances.tdvrptw.speeds import STEADY, SpeedProfile, profile_from
 
@@ -24,7 +25,7 @@ class Plan(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Instance:
+class Instance(ReadOnly):
     """The arrays are by node. Node 0 is the depot, and its window is the horizon."""
 
     problem: ClassVar[str] = "tdvrptw"

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from stochroute.arrays import Floats
 from stochroute.errors import InputError
+from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.schema import Schema
 
 Route = tuple[int, ...]
@@ -40,13 +41,22 @@ class Customer:
 
 
 @dataclass(frozen=True, eq=False)
-class ListedScenario:
+class ListedScenario(ReadOnly):
     probability: float
     travel_time: Floats
 
 
+class Scenario(NamedTuple):
+    """One day's traffic."""
+
+    travel_time: Floats
+    """By start and end."""
+    opens: Floats
+    """By location: when the customer's car arrives."""
+
+
 @dataclass(frozen=True, eq=False)
-class Instance:
+class Instance(ReadOnly):
     """Customers who can each be served at any one stay of their itinerary. Location 0 is the depot."""
 
     problem: ClassVar[str] = "vrprdl"
@@ -65,7 +75,11 @@ class Instance:
     start: float | None = None
     """The minutes after midnight at which the day starts, if they are known."""
 
+    planning_time: Floats | None = field(default=None, repr=False)
+    """With listed scenarios: the times at which routes must keep their windows, if those are not `travel_time`."""
+
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not self.customers:
             raise InputError(f"{self.source}: there are no customers")
         owners: dict[int, int] = {}

@@ -7,8 +7,9 @@ from pydantic import Field
 
 from stochroute.arrays import Floats
 from stochroute.errors import InputError
-from stochroute.instances.files import FORMAT, instance_file, plain
+from stochroute.instances.files import FORMAT, instance_file, plain, without_numpy
 from stochroute.instances.schema import (
+    LARGEST,
     Amount,
     Positive,
     Real,
@@ -33,9 +34,12 @@ class _Customer(Schema):
     locations: list[_Stay]
 
 
-class _Scenario(Schema):
-    probability: Amount
+class _Traffic(Schema):
     travel_time: list[list[Amount]]
+
+
+class _Scenario(_Traffic):
+    probability: Amount
 
 
 class _File(Schema):
@@ -50,6 +54,7 @@ class _File(Schema):
     coordinates: list[tuple[Real, Real]] | None = None
     distance: list[list[Amount]] = Field(min_length=1)
     travel_time: list[list[Amount]]
+    planning_time: list[list[Amount]] | None = None
     scenarios: list[_Scenario] | None = None
 
 
@@ -67,6 +72,8 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
     if file.coordinates is not None and len(file.coordinates) != size:
         raise InputError(f"{source}, coordinates: has {len(file.coordinates)} points for {size} locations")
     listed = file.scenarios or []
+    if file.planning_time is not None and not listed:
+        raise InputError(f'{source}: "planning_time" needs "scenarios" beside it')
     check_probabilities([each.probability for each in listed], f"{source}, scenarios")
     return Instance(
         horizon=file.horizon,
@@ -83,6 +90,19 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
         name=file.name,
         source=source,
         start=file.start,
+        planning_time=None if file.planning_time is None else square(file.planning_time, "planning_time"),
+    )
+
+
+def read_scenario(instance: Instance, data: object, source: str) -> Floats:
+    """The travel times. An array that is plainly right is spared the slow check, number by number."""
+    size = instance.location_count
+    times = data.get("travel_time") if isinstance(data, dict) and len(data) == 1 else None
+    is_plain = isinstance(times, np.ndarray) and times.shape == (size, size) and times.dtype.kind in "fiu"
+    if times is not None and is_plain and times.min() >= 0 and times.max() <= LARGEST:
+        return times * (1.0 - np.eye(size))
+    return square_matrix(
+        check_fields(_Traffic, without_numpy(data), source).travel_time, size, f"{source}, travel_time"
     )
 
 
@@ -114,6 +134,7 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         "coordinates": None if instance.coordinates is None else plain(instance.coordinates),
         "distance": plain(instance.distance),
         "travel_time": plain(instance.travel_time),
+        "planning_time": None if instance.planning_time is None else plain(instance.planning_time),
         "scenarios": [
             {"probability": listed.probability, "travel_time": plain(listed.travel_time)}
             for listed in instance.scenarios

@@ -40,6 +40,8 @@ class Sample:
     @cached_property
     def planning_time(self) -> Floats:
         """The travel times at which first-stage routes must keep their windows."""
+        if self.listed and self.instance.planning_time is not None:
+            return self.instance.planning_time
         return self.instance.travel_time / (1 + self.settings.eta if self.draw else 1)
 
     @property

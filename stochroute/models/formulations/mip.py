@@ -7,7 +7,7 @@ from typing import Generic
 
 import pyomo.environ as pyo
 
-from stochroute.budget import Budget, OutOfTime
+from stochroute.budget import Budget, OutOfTime, announce
 from stochroute.errors import SolverError
 from stochroute.models.scaling.timeline import doubt_about
 from stochroute.models.solvers.backends import Answer
@@ -72,6 +72,7 @@ def solve_formulation(
 ) -> Solution[Plan]:
     """The best of the start and the solver's plans, with the solver's bound where that can be trusted."""
     proof = _Proof(formulation, start)
+    announce(lambda: start)
     began = time.time()
     model = build_in_time(formulation.build, budget)
     if model is None:
@@ -184,6 +185,6 @@ class _Proof(Generic[Plan]):
 
 def _exclude(model: pyo.ConcreteModel, decisions: list[pyo.Var]) -> None:
     """At least one of the decisions must differ from its present value."""
-    if not hasattr(model, "excluded"):
-        model.excluded = pyo.ConstraintList()
-    model.excluded.add(sum(1 - each if (each.value or 0) > 0.5 else each for each in decisions) >= 1)
+    if not hasattr(model, "plans_set_aside"):
+        model.plans_set_aside = pyo.ConstraintList()
+    model.plans_set_aside.add(sum(1 - each if (each.value or 0) > 0.5 else each for each in decisions) >= 1)

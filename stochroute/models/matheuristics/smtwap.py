@@ -17,8 +17,8 @@ SEARCH_SHARE = 0.7
 EVALUATION_SHARE = 0.6  # of the rest
 
 
-def matheuristic(sample: Sample, solver: str, budget: Budget) -> Schedule:
-    search = Search(sample)
+def matheuristic(sample: Sample, solver: str, budget: Budget, start: Schedule | None = None) -> Schedule:
+    search = Search(sample, start)
     runs = search.runs(budget.share(SEARCH_SHARE))
     timetables = [run.timetable for run in runs] + [each for run in runs for each in run.history]
     return schedule_of(sample.instance, recombine(search, timetables, solver, budget))

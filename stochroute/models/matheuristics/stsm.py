@@ -22,8 +22,8 @@ SCENARIOS = 6
 NODES = 100
 
 
-def matheuristic(sample: Sample, solver: str, budget: Budget) -> Design | None:
-    design = search(sample, budget.share(0.4))
+def matheuristic(sample: Sample, solver: str, budget: Budget, start: Design | None = None) -> Design | None:
+    design = search(sample, budget.share(0.4), start)
     return design and reoptimise(sample, design, solver, budget)
 
 

@@ -18,8 +18,8 @@ SEARCH_SHARE = 0.85
 """Of a round's time. The rest is for set partitioning."""
 
 
-def matheuristic(sample: Sample, solver: str, budget: Budget) -> Routes | None:
-    search = Search(sample)
+def matheuristic(sample: Sample, solver: str, budget: Budget, start: Routes | None = None) -> Routes | None:
+    search = Search(sample, start)
     iterations = budget.iterations or search.default_iterations
     columns: PooledRoutes = {}
     best: Run | None = None

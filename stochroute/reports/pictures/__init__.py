@@ -5,8 +5,8 @@ from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
 
-from stochroute.records import Comparison, Record, Study
-from stochroute.reports.pictures import bounds
+from stochroute.records import Comparison, Experiment, Record, Study
+from stochroute.reports.pictures import bounds, profile
 from stochroute.reports.pictures.picture import Picture
 
 STYLE: dict[Any, Any] = {
@@ -37,4 +37,6 @@ def pictures_of(record: Record) -> list[Picture]:
     if isinstance(record, Comparison) and any(entry.objective is not None for entry in record.entries):
         height = 1.6 + 0.4 * len(record.entries)
         found.append(Picture("Methods on the same scenarios", height, partial(bounds.draw_comparison, record)))
+    if isinstance(record, Experiment):
+        found.append(Picture("Performance profile", 4.0, partial(profile.draw, record)))
     return found

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stochroute.budget import Budget
+from stochroute.budget import Budget, announce
 from stochroute.models.decompositions.branch_cut_price.columns import Columns, Covering, Route
 from stochroute.models.decompositions.branch_cut_price.duals import Duals
 from stochroute.models.solvers.partitioning import choose, improve
@@ -58,6 +58,7 @@ class Incumbent:
         if all(map(self.problem.is_route, columns.routes())):
             self.columns = columns
             self.cost = float(columns.cost.sum())
+            announce(lambda: tuple(columns.routes()))
 
     def recombine(self, columns: Columns, duals: Duals, budget: Budget) -> None:
         """A heuristic: a MIP with a node limit, over the incumbent's routes and the most promising of these."""

@@ -37,9 +37,9 @@ _SET_PRICING_SHARE = 0.97  # its last step may not look at the clock
 OwnPricer = NgPricer | PolicyPricer | SetPricer
 
 
-def exact(sample: Sample, solver: str, budget: Budget) -> tuple[Routes | None, float]:
+def exact(sample: Sample, solver: str, budget: Budget, given: Routes | None = None) -> tuple[Routes | None, float]:
     """The best plan found, and a bound. The bound is infinite if there is proven to be no plan."""
-    search = Search(sample)
+    search = Search(sample, given)
     iterations = budget.iterations or search.default_iterations // 2
     runs = search.runs(replace(budget.for_warm_start(), iterations=iterations), pooled=True)
     best = best_of(runs)

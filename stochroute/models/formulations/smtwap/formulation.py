@@ -21,7 +21,7 @@ def formulation(sample: Sample, lazy: bool) -> Formulation[Schedule]:
     """With `lazy`, (8) is separated during the solve. Otherwise a compact form takes its place."""
     return Formulation(
         sense="min",
-        build=partial(build_model, sample, lazy=lazy, totals=False),
+        build=partial(build_model, sample, lazy=lazy, for_users=False),
         set_start=partial(set_start, sample),
         read_plan=partial(read_plan, sample),
         value=partial(checked_value, sample),
@@ -31,10 +31,10 @@ def formulation(sample: Sample, lazy: bool) -> Formulation[Schedule]:
     )
 
 
-def build_model(sample: Sample, budget: Budget, lazy: bool = False, totals: bool = True) -> pyo.ConcreteModel:
+def build_model(sample: Sample, budget: Budget, lazy: bool = False, for_users: bool = True) -> pyo.ConcreteModel:
     """`offer[z, w]` (y) is 1 if zone z gets its candidate window number w.
 
-    With `totals`, each scenario's length is also a variable, for the user. The objective never goes through it,
+    `for_users` makes each scenario's length a variable too. The objective never goes through it,
     since a row of distances can be far too wide for a solver's tolerances.
     """
     instance = sample.instance
@@ -47,9 +47,9 @@ def build_model(sample: Sample, budget: Budget, lazy: bool = False, totals: bool
     model.week = pyo.Block(range(len(sample.scenarios)))
     costs = []
     for week, customers in zip(model.week.values(), sample.scenarios, strict=True):
-        length = add_week(week, Graph(instance, customers, budget), model.offer, compact=not lazy)
+        length = add_week(week, Graph(instance, customers, budget, any_visits=for_users), model.offer, compact=not lazy)
         costs.append(length + instance.penalty * sum(week.unserved.values()))
-        if totals:
+        if for_users:
             week.length = pyo.Var(within=pyo.NonNegativeReals)
             week.count_length = pyo.Constraint(expr=week.length == length)
     model.cost = pyo.Objective(expr=sum(p * cost for p, cost in zip(sample.weights.tolist(), costs, strict=True)))
@@ -76,25 +76,34 @@ def one_window_per_day(model: pyo.ConcreteModel, instance: Instance) -> None:
         return sum(model.offer[z, w] for w, window in enumerate(instance.zones[z].windows) if window.day == d) <= 1
 
 
+def set_schedule(instance: Instance, model: pyo.ConcreteModel, schedule: Schedule) -> None:
+    for (z, w), offer in model.offer.items():
+        offer.set_value(int(instance.zones[z].windows[w] in schedule.windows[z]), skip_validation=True)
+
+
+def read_schedule(instance: Instance, model: pyo.ConcreteModel) -> Schedule:
+    return Schedule(
+        tuple(
+            tuple(sorted(window for w, window in enumerate(zone.windows) if (model.offer[z, w].value or 0) > 0.5))
+            for z, zone in enumerate(instance.zones)
+        )
+    )
+
+
 def set_start(sample: Sample, model: pyo.ConcreteModel, schedule: Schedule) -> None:
     """The schedule carries the routes of every scenario."""
-    for (z, w), offer in model.offer.items():
-        offer.set_value(int(sample.instance.zones[z].windows[w] in schedule.windows[z]))
+    set_schedule(sample.instance, model, schedule)
     for week, customers in zip(model.week.values(), sample.scenarios, strict=True):
         set_routes(week, [schedule.routes[customers.key, day] for day in range(sample.instance.days)])
 
 
 def read_plan(sample: Sample, model: pyo.ConcreteModel) -> Schedule:
-    windows = tuple(
-        tuple(sorted(window for w, window in enumerate(zone.windows) if (model.offer[z, w].value or 0) > 0.5))
-        for z, zone in enumerate(sample.instance.zones)
-    )
     routes = {
         (customers.key, day): read_routes(week, day)
         for week, customers in zip(model.week.values(), sample.scenarios, strict=True)
         for day in range(sample.instance.days)
     }
-    return Schedule(windows, routes)
+    return Schedule(read_schedule(sample.instance, model).windows, routes)
 
 
 def checked_value(sample: Sample, schedule: Schedule) -> float | None:

@@ -35,8 +35,10 @@ class Graph:
         In a unit that suits the solver. The capacity is no more than the scenario's whole demand.
     """
 
-    def __init__(self, instance: Instance, customers: Customers, budget: Budget) -> None:
+    def __init__(self, instance: Instance, customers: Customers, budget: Budget, any_visits: bool = False) -> None:
+        """With `any_visits`, nothing is left out for a zone's number of visits, so that users can change that."""
         self.instance = instance
+        self._any_visits = any_visits
         self.nodes = range(1, len(customers.zone) + 1)
         self.zone = [-1, *customers.zone.tolist()]
         self.ranking: list[list[int]] = [[], *customers.ranking.tolist()]
@@ -84,7 +86,7 @@ class Graph:
         """A zone with v visits always has one on a customer's first days − v + 1 choices."""
         instance = self.instance
         wanted = self.ranking[i].index(d) <= instance.days - instance.zones[self.zone[i]].visits
-        return wanted and instance.vehicles[d] > 0 and self._fits[i]
+        return (wanted or self._any_visits) and instance.vehicles[d] > 0 and self._fits[i]
 
     def _span(self, i: int, days: list[int]) -> tuple[float, float]:
         times = [time for d in days for window in self.windows[i, d].values() for time in window] or [0.0]

@@ -89,9 +89,9 @@ def set_design(model: pyo.ConcreteModel, instance: Instance, tour: Tour) -> None
     arcs = set(pairwise((DEPOT, *tour.route, DEPOT)))
     slots = dict(zip(*tour, strict=True))
     for arc, variable in model.follows.items():
-        variable.set_value(int(arc in arcs))
+        variable.set_value(int(arc in arcs), skip_validation=True)
     for (i, s), variable in model.slot.items():
-        variable.set_value(int(instance.slots[s] == slots[i]))
+        variable.set_value(int(instance.slots[s] == slots.get(i)), skip_validation=True)
 
 
 def read_design(model: pyo.ConcreteModel, instance: Instance) -> Tour:

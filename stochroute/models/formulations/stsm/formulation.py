@@ -39,10 +39,16 @@ def moments_of(sample: Sample) -> dict[Route, float]:
     """
     chances: dict[Route, float] = defaultdict(float)
     for sequence, chance in scenarios_of(sample).items():
-        beginnings = [sequence[:end] for end in range(1, len(sequence) + 1)]
-        for orders in [tuple(sorted(sequence))] if sample.settings.anticipative and sequence else beginnings:
+        for orders in blocks_of(sample, sequence):
             chances[orders] += chance
     return dict(chances)
+
+
+def blocks_of(sample: Sample, sequence: Route) -> list[Route]:
+    """The orders of the blocks through which a scenario passes."""
+    if sample.settings.anticipative and sequence:
+        return [tuple(sorted(sequence))]
+    return [sequence[:end] for end in range(1, len(sequence) + 1)]
 
 
 def build_model(sample: Sample, budget: Budget) -> pyo.ConcreteModel:
@@ -59,6 +65,8 @@ def build_model(sample: Sample, budget: Budget) -> pyo.ConcreteModel:
     revenue = []
     for orders, block in block_of.items():
         check_time_to_build(5 * len(orders) ** 2, budget)
+        block.orders = orders
+        block.probability = moments[orders]
         if sample.settings.anticipative:
             block.accepted = pyo.Var(orders, within=pyo.Binary)
             add_route(block, model, times, dict(block.accepted.items()))

@@ -14,7 +14,7 @@ from stochroute.instances.vrprdl.sample import Sample
 from stochroute.models.formulations.mip import Formulation, check_time_to_build
 from stochroute.models.formulations.vrprdl.first_stage import add_first_stage, distance_driven
 from stochroute.models.formulations.vrprdl.routing import read_routes, set_routes
-from stochroute.models.formulations.vrprdl.second_stage import add_day, group_by_route
+from stochroute.models.formulations.vrprdl.second_stage import add_day, group_by_route, set_together
 from stochroute.models.scaling.vrprdl import cost_unit
 
 
@@ -30,20 +30,22 @@ def formulation(sample: Sample) -> Formulation[Routes]:
     )
 
 
-def build_model(sample: Sample, budget: Budget, totals: bool = True) -> pyo.ConcreteModel:
+def build_model(sample: Sample, budget: Budget, totals: bool = True, groups: bool = False) -> pyo.ConcreteModel:
     """(3)–(11) for the deterministic problem, and (12)–(25) for any other.
 
     With `totals`, each scenario's cost is also a variable, for the user. The objective never goes through it,
-    since a row of costs can be far too wide for a solver's tolerances.
+    since a row of costs can be far too wide for a solver's tolerances. With `groups`, the deterministic model too
+    has `together` and `day`, so that one extension fits both.
     """
     model = pyo.ConcreteModel(name="vrprdl")
     graph = add_first_stage(model, sample, budget)
+    if groups or not sample.deterministic:
+        check_time_to_build(len(graph.customers) ** 3 / 4, budget)  # half as many constraints, and short ones
+        group_by_route(model, graph)
+        model.day = pyo.Block(range(len(sample.weights)))
     if sample.deterministic:
         model.cost = pyo.Objective(expr=distance_driven(model, sample.instance))
         return model
-    check_time_to_build(len(graph.customers) ** 3 / 4, budget)  # half as many constraints, and short ones
-    group_by_route(model, graph)
-    model.day = pyo.Block(range(len(sample.weights)))
     costs = []
     for (scenario, day), time in zip(model.day.items(), sample.matrices(budget), strict=True):
         costs.append(add_day(day, sample, scenario, time, model.together, budget))
@@ -62,9 +64,7 @@ def set_start(sample: Sample, model: pyo.ConcreteModel, routes: Routes) -> None:
         return
     owner = sample.instance.owner
     traffic = pack_traffic(sample)
-    route_of = {owner[stop]: index for index, route in enumerate(routes) for stop in route}
-    for (c, d), together in model.together.items():
-        together.set_value(int(route_of[c] == route_of[d]))
+    set_together(model, sample.instance, routes)
     replanned = [replan(traffic, route)[1] for route in routes]
     for scenario, day in model.day.items():
         driven = tuple(days[scenario] for days in replanned)

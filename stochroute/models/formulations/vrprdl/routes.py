@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from stochroute.budget import Budget
 from stochroute.evaluation.vrprdl.checker import violations
 from stochroute.evaluation.vrprdl.objective import expected_cost
-from stochroute.instances.vrprdl.data import Routes
+from stochroute.instances.vrprdl.data import Route, Routes
 from stochroute.instances.vrprdl.sample import Sample
 from stochroute.models.decompositions.vrprdl.all_routes import all_routes
 from stochroute.models.formulations.mip import Formulation, check_time_to_build
@@ -31,18 +31,22 @@ def formulation(sample: Sample) -> Formulation[Routes]:
 
 
 def build_model(sample: Sample, budget: Budget) -> pyo.ConcreteModel:
-    """`chosen[r]` takes the route `stops[r]`, at the expected cost `route_cost[r]`."""
     columns = all_routes(sample, budget)
     check_time_to_build(len(columns), budget)
-    routes = columns.routes()
+    model = pyo.ConcreteModel(name="vrprdl")
+    model.cost = pyo.Objective(expr=add_routes(model, sample, columns.routes(), columns.cost.tolist()))
+    return model
+
+
+def add_routes(model: pyo.Block, sample: Sample, routes: list[Route], costs: list[float]) -> Any:
+    """`chosen[r]` takes the route `stops[r]`, at the expected cost `route_cost[r]`. Returns the cost of the choice."""
     routes_with: list[list[int]] = [[] for _ in sample.instance.customers]
     for index, route in enumerate(routes):
         for stop in route:
             routes_with[sample.instance.owner[stop]].append(index)
     numbers = range(len(routes))
-    model = pyo.ConcreteModel(name="vrprdl")
     model.stops = pyo.Param(numbers, initialize=dict(enumerate(routes)), within=pyo.Any)
-    model.route_cost = pyo.Param(numbers, initialize=dict(enumerate(columns.cost.tolist())))
+    model.route_cost = pyo.Param(numbers, initialize=dict(enumerate(costs)))
     model.chosen = pyo.Var(numbers, within=pyo.Binary)
     model.nothing = pyo.Var(bounds=(0, 0))  # Pyomo takes no constraint without a variable
 
@@ -53,8 +57,7 @@ def build_model(sample: Sample, budget: Budget) -> pyo.ConcreteModel:
 
     if sample.vehicles is not None and routes:
         model.limit_fleet = pyo.Constraint(expr=pyo.quicksum(model.chosen.values()) <= sample.vehicles)
-    model.cost = pyo.Objective(expr=pyo.quicksum(model.route_cost[r] * model.chosen[r] for r in numbers))
-    return model
+    return pyo.quicksum(model.route_cost[r] * model.chosen[r] for r in numbers)
 
 
 def set_start(sample: Sample, model: pyo.ConcreteModel, routes: Routes) -> None:
@@ -66,4 +69,4 @@ def set_start(sample: Sample, model: pyo.ConcreteModel, routes: Routes) -> None:
 
 
 def read_routes(model: pyo.ConcreteModel) -> Routes:
-    return tuple(model.stops[index] for index, chosen in model.chosen.items() if chosen.value > 0.5)
+    return tuple(model.stops[index] for index, chosen in model.chosen.items() if (chosen.value or 0) > 0.5)

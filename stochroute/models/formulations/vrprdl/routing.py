@@ -161,7 +161,7 @@ def keep_windows(block: pyo.Block, graph: Graph, skipped: Callable[[int], Any]) 
 def set_routes(block: pyo.Block, routes: Routes) -> None:
     driven = {arc for route in routes for arc in pairwise((DEPOT, *route, DEPOT))}
     for arc, variable in block.drive.items():
-        variable.set_value(int(arc in driven))
+        variable.set_value(int(arc in driven), skip_validation=True)
 
 
 def read_routes(block: pyo.Block) -> Routes:

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from stochroute.arrays import Floats
 from stochroute.budget import Budget
-from stochroute.instances.vrprdl.data import DEPOT
+from stochroute.instances.vrprdl.data import DEPOT, Instance, Routes
 from stochroute.instances.vrprdl.sample import Sample
 from stochroute.models.formulations.vrprdl.first_stage import distance_driven
 from stochroute.models.formulations.vrprdl.routing import AT_DEPOT, Graph, add_routing, link
@@ -32,6 +32,12 @@ def group_by_route(model: pyo.ConcreteModel, graph: Graph) -> None:
         return model.together[c, d] >= model.together[_pair(c, via)] + model.together[_pair(via, d)] - 1
 
     stay_within_routes(model, graph, model.together)
+
+
+def set_together(model: pyo.ConcreteModel, instance: Instance, routes: Routes) -> None:
+    route_of = {instance.owner.get(stop): index for index, route in enumerate(routes) for stop in route}
+    for (c, d), together in model.together.items():
+        together.set_value(int(c in route_of and route_of[c] == route_of.get(d)), skip_validation=True)
 
 
 def _pair(c: int, d: int) -> tuple[int, int]:

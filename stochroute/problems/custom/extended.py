@@ -1,0 +1,203 @@
+"""A problem whose model the user has changed. Only that model knows the new rules."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochroute.arrays import Floats
+from stochroute.budget import Budget, OutOfTime, abandonable_budget, check_time
+from stochroute.errors import InputError, SolverError
+from stochroute.instances.sampling import Draw
+from stochroute.problems.base import Custom
+from stochroute.problems.custom.layer import Layer
+from stochroute.problems.sample import Sample
+from stochroute.solution import Evaluated, Solution
+from stochroute.streams import stream
+
+if TYPE_CHECKING:  # Pyomo is loaded when a model is needed
+    from stochroute.models.extension.model import ExtendedModel
+    from stochroute.models.extension.reach import Reach
+
+_PROBE_SCENARIOS = 4
+_NO_TIME = "There was no time to pass the model to the solver."
+_RELAXED = (
+    "The extension drops or widens a rule of the model. The model has no variables for what the instance's windows, "
+    "hours and capacity rule out, so to loosen those, change the instance."
+)
+NOT_AN_EXPECTATION = (
+    "--extend: ties the scenarios together, or gives them costs that are not weighted by their probabilities. "
+    "Such a problem can be solved and evaluated on one sample, but it has no value out of sample, and no gap"
+)
+
+
+class Extended(Layer):
+    """A small *probe* sample shows how far the extension reaches, and its model checks a plan's first stage."""
+
+    def _extended(self, scenarios: Any, budget: Budget) -> "ExtendedModel[Any]":
+        from stochroute.models.extension.model import ExtendedModel
+
+        stages = self.stages(scenarios)
+        if reason := self.model_too_large(scenarios):
+            raise InputError(f"--extend: {reason.split(';')[0]}; use fewer scenarios")
+        model = stages.formulation.build(budget)
+        model.sample = Sample(self.adapter(self.instance, self.settings, self.options, Custom()), scenarios)
+        return ExtendedModel(model, stages, self._extend)
+
+    def _extend(self, model: Any) -> None:
+        extend = self.custom.extend
+        assert extend
+        try:
+            returned = extend(model)
+        except (Exception, SystemExit) as error:
+            raise SolverError(f"--extend: {extend.failure(error)}") from error
+        if isinstance(returned, type(model)) and returned is not model:
+            raise InputError(f"--extend: {extend.name} returned another model; it must change the one that it is given")
+
+    @cached_property
+    def _probe(self) -> Any:
+        return self.sample(Draw(_PROBE_SCENARIOS, stream(0, "probe")))
+
+    @cached_property
+    def _probe_model(self) -> "ExtendedModel[Any]":
+        return self._extended(self._probe, Budget())
+
+    @cached_property
+    def reach(self) -> "Reach":
+        from stochroute.models.extension.reach import reach_of
+
+        singles = [self._extended(each, Budget()).changes for each in self._singly(self._probe)]
+        return reach_of(self._probe_model.changes, singles, self.weights(self._probe))
+
+    @property
+    def evaluates_by_model(self) -> bool:
+        return self.reach.name != "FIRST_STAGE"
+
+    @property
+    def ties_scenarios(self) -> bool:
+        return self.reach.name == "WHOLE_SAMPLE"
+
+    def _singly(self, scenarios: Any) -> list[Any]:
+        return [self.sample_of([each], np.ones(1)) for each in self.scenario_list(scenarios)]
+
+    # Plans
+
+    def violations(self, plan: Any, scenarios: Any) -> list[str]:
+        probe = self._probe_model
+        usual = super().violations(plan, scenarios)  # type: ignore[safe-super]
+        return usual if usual and not probe.changes.relaxes else probe.violations(plan)
+
+    def evaluate(self, plan: Any, scenarios: Any) -> dict[str, Floats]:
+        if not self.evaluates_by_model:
+            usual = super().evaluate(plan, scenarios)  # type: ignore[safe-super]
+            return _with_surcharge(usual, self._probe_model, plan)
+        singles = self._singly(scenarios)
+        if len(singles) <= 1:
+            return {"objective": np.array([self._value_in_model(plan, scenarios)])}
+        if self.ties_scenarios:
+            raise InputError(NOT_AN_EXPECTATION)
+        return {"objective": np.array([self._value_in_model(plan, each) for each in singles])}
+
+    def expectation(self, plan: Any, scenarios: Any) -> dict[str, float]:
+        if self.ties_scenarios:
+            return {"objective": self._value_in_model(plan, scenarios)}
+        return super().expectation(plan, scenarios)
+
+    def objective(self, plan: Any, scenarios: Any) -> float:
+        return self.expectation(plan, scenarios)["objective"]
+
+    def exact_value(self, plan: Any) -> dict[str, float] | None:
+        """The model of a distribution that is no list would have all of its scenarios."""
+        return None if self.evaluates_by_model and not self.lists_scenarios else super().exact_value(plan)
+
+    def penalty_paid(self, values: Any) -> Floats | None:
+        return None if self.evaluates_by_model and not self.lists_scenarios else super().penalty_paid(values)
+
+    def _value_in_model(self, plan: Any, scenarios: Any) -> float:
+        budget = abandonable_budget()
+        check_time(budget)
+        extended = self._extended(scenarios, budget)
+        extended.complete(plan, True, budget)
+        answer = extended.solve_for(plan, self.options.solver, budget)
+        if answer.infeasible:
+            raise InputError(
+                "--extend: leaves the plan without a feasible recourse in a scenario, so the plan has no value; "
+                "let the rule be broken at a penalty"
+            )
+        if answer.objective is None or not answer.finished:
+            raise OutOfTime
+        return answer.objective
+
+    # Methods
+
+    def refusal(self, scenarios: Any) -> str | None:
+        if self.custom.method:
+            return None
+        if self.options.method != "mip":
+            return "cannot honour --extend, which changes the algebraic model; use --method mip"
+        return super().refusal(scenarios)
+
+    def solve(self, scenarios: Any, budget: Budget) -> Solution[Any]:
+        from stochroute.models.extension.solving import admitted, solve_extended
+
+        given = self.custom.start
+        start = given
+        if start is None and self.options.warm_start:
+            start = self.with_method("heuristic", extend=None).solve(scenarios, budget.for_warm_start()).plan
+        try:
+            extended = self._extended(scenarios, budget.share(0.4))
+            self._check_reach(extended)
+            allowed = None if start is None else admitted(extended, start, budget)
+            if allowed is not None and self._breaks_usual_rules(extended, allowed, scenarios):
+                allowed = None
+            solution = solve_extended(extended, allowed, self.options.solver, budget)
+        except OutOfTime:
+            return Solution(notes=(_NO_TIME,))
+        notes = [*solution.notes, *([_RELAXED] if extended.changes.relaxes else [])]
+        if given is not None and allowed is not given:
+            notes.append(f"The start breaks a rule, and was {'dropped' if allowed is None else 'repaired'}.")
+        return self._with_parts(replace(solution, notes=tuple(notes)), extended, scenarios)
+
+    def _breaks_usual_rules(self, extended: "ExtendedModel[Any]", plan: Any, scenarios: Any) -> bool:
+        return not extended.changes.relaxes and bool(super().violations(plan, scenarios))  # type: ignore[safe-super]
+
+    def _check_reach(self, extended: "ExtendedModel[Any]") -> None:
+        """Where plans are evaluated as the probe suggests, a bound must be one on that same problem."""
+        from stochroute.models.extension.reach import Reach, reach_on
+
+        if "reach" in vars(self) and list(Reach).index(reach_on(extended.changes)) > list(Reach).index(self.reach):
+            raise InputError("--extend: changes the second stage of some samples only, so plans cannot be evaluated")
+
+    def _with_parts(self, solution: Solution[Any], extended: "ExtendedModel[Any]", scenarios: Any) -> Solution[Any]:
+        if solution.plan is None:
+            return solution
+        if self._breaks_usual_rules(extended, solution.plan, scenarios):
+            return Solution(notes=("The solver's plan failed the check outside the model, and was set aside.",))
+        parts = {}
+        if not extended.changes.reaches_recourse:
+            usual = super().evaluate(solution.plan, scenarios)  # type: ignore[safe-super]
+            values = _with_surcharge(usual, extended, solution.plan)
+            parts = {name: float(self.weights(scenarios) @ part) for name, part in values.items()}
+        return Evaluated(**vars(solution), parts=parts)
+
+    def solve_mean(self, budget: Budget) -> Solution[Any]:
+        return self.solve(self.mean_scenario(), budget)
+
+    def build_model(self, scenarios: Any) -> Any:
+        extended = self._extended(scenarios, Budget())
+        extended.complete(None, False, Budget())
+        return extended.model
+
+
+def _with_surcharge(usual: dict[str, Floats], extended: "ExtendedModel[Any]", plan: Any) -> dict[str, Floats]:
+    added = extended.changes.surcharge
+    if not added.terms and not added.constant:
+        return usual
+    surcharge = extended.surcharge(plan)
+    if surcharge is None:
+        raise InputError("--extend: its rules for the first stage differ from sample to sample")
+    return usual | {
+        "objective": usual["objective"] + surcharge,
+        "extension": np.full(len(usual["objective"]), surcharge),
+    }

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from stochroute.reports.machine import describe_machine
+from stochroute.saa.executors import processors
 
 RESULTS = Path(__file__).parents[1] / "results" / "benchmarks"
 
@@ -24,8 +25,8 @@ def data_folder() -> Path:
 
 
 def on_both_cores(job: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
-    """Like `map`, two jobs at a time, each in its own process."""
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+    """Like `map`, two jobs at a time, each in its own process. With one processor, one at a time."""
+    with ProcessPoolExecutor(min(processors(), 2), multiprocessing.get_context("spawn")) as pool:
         return list(pool.map(job, *arguments))
 
 

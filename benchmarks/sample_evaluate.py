@@ -46,8 +46,8 @@ def main() -> None:
     publish(
         "What `sample.evaluate` adds to the evaluator",
         f"One plan on {SCENARIOS:,} scenarios of a generated instance. The two calls take turns in one process, and "
-        "the times are medians. `sample.evaluate` also reads the plan from its file's form, and checks it. The target is a "
-        "ratio of at most 1.5. `smtwap` has the least routing effort, at which the ratio is highest.",
+        "the times are medians. `sample.evaluate` also reads the plan from its file's form, and checks it. "
+        "The target is a ratio of at most 1.5. `smtwap` has the least routing effort, where the ratio is highest.",
         markdown(
             ["Problem", "Case", "sample.evaluate (ms)", "Evaluator (ms)", "Ratio"], [row(*case) for case in CASES]
         ),

@@ -10,7 +10,7 @@ GROUPS = {10: 504, 7: 180, 6: 108, 4: 108, 2: 108, 1: 36}
 SEARCH_SHARE = 0.8  # of a time limit; the rest is kept for routing the final schedule
 SCENARIOS = 5
 MORE_SCENARIOS = 50
-EVAL_SIZE = 1000
+EVAL_SIZE = 500
 EFFORT = 10
 
 

@@ -9,7 +9,7 @@ from typing import Any, Unpack, overload
 
 from stochroute import keywords
 from stochroute.api.evaluating import BY_MODEL, CONFIDENCE
-from stochroute.api.experimenting import Seeds, Trial, instances_in, is_many, run_experiment
+from stochroute.api.experimenting import Seeds, Trial, behaviour_of, instances_in, is_many, run_experiment
 from stochroute.api.files import FilePath, fingerprint, problem_of
 from stochroute.api.plans import GivenPlan, start_refusal, started
 from stochroute.api.resuming import digests_of
@@ -118,7 +118,13 @@ def compare(
     instances = instances_in(instance)
     for each in instances:
         _contenders(_run_for(each, options, extend, sampler), each, methods)
-    trials = [Trial(f"{each.name} {fingerprint(each)}", partial(compared, each, **options)) for each in instances]
+    trials = [
+        Trial(
+            f"{each.name} {fingerprint(each)}{behaviour_of(each, extend, sampler, options)}",
+            partial(compared, each, **options),
+        )
+        for each in instances
+    ]
     names = [each if isinstance(each, str) else OwnFunction(each, "--method").name for each in methods]
     functions = {f"--method {name}": each for name, each in zip(_numbered(names), methods, strict=True)}
     given = {"--start": start} | {f"--plan {index}": plan for index, plan in enumerate(plans)}

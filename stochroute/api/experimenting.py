@@ -8,9 +8,9 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from stochroute.api.files import FilePath
+from stochroute.api.files import FilePath, problem_of
 from stochroute.api.resuming import open_checkpoint
-from stochroute.api.run import RunOptions, command_started
+from stochroute.api.run import Extension, Run, RunOptions, Sampler, ScenarioOptions, command_started
 from stochroute.api.summarising import summarised
 from stochroute.api.watching import Callback, reporting_steps
 from stochroute.errors import InputError
@@ -36,10 +36,19 @@ def is_many(instance: object) -> bool:
     return type(instance) in (list, tuple)
 
 
-def instances_in(instance: Any) -> list[Any]:
+def instances_in(instance: Any, keyword: str = "instance") -> list[Any]:
     if is_many(instance) and not instance:
-        raise InputError("instance: the list is empty")
+        raise InputError(f"{keyword}: the list is empty")
     return list(instance) if is_many(instance) else [instance]
+
+
+def behaviour_of(instance: Any, extend: Extension | None, sampler: Sampler | None, options: Mapping[str, Any]) -> str:
+    """For a trial's name, so that no stored run is taken for one whose functions now make another problem."""
+    if extend is None and sampler is None:
+        return ""
+    schemas = ScenarioOptions, problem_of(instance).settings_schema
+    wanted = {name: options.get(name) for schema in schemas for name in schema.model_fields}
+    return " ".join(["", *Run(wanted, *schemas).bring(extend, sampler).problem(instance).behaviour().values()])
 
 
 def seeds_in(seeds: Seeds | None, first: int) -> list[int]:
@@ -72,11 +81,7 @@ def run_experiment(
     """
     started = command_started.get() or time.time()
     wanted = check_options(RunOptions, {name: options.get(name) for name in RunOptions.model_fields})
-    jobs = [
-        (trial, seed)
-        for trial in {each.name: each for each in trials}.values()
-        for seed in seeds_in(seeds, wanted.seed)
-    ]
+    jobs = [(trial, seed) for trial in trials for seed in seeds_in(seeds, wanted.seed)]
     stated = wanted.time_limit and wanted.time_limit / len(jobs)
     limit = stated and max(stated - (time.time() - started) / len(jobs), stated / 2)
     stored = _opened(checkpoint, resume, {**options, "seed": None, "seconds_a_run": stated}, own)

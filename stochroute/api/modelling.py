@@ -52,7 +52,7 @@ def build_model(
         raise InputError(reason)
     model = problem.build_model(scenarios)
     if extend is None:
-        model.sample = Sample(problem, scenarios)
+        model.sample = Sample(problem, scenarios, of_a_model=True)
     return model
 
 

@@ -30,9 +30,8 @@ class GivenPlan:
     instance_hash: str | None
 
     @classmethod
-    def of(cls, plan: Any, instance: Any) -> "GivenPlan":
+    def of(cls, plan: Any, instance: Any, source: str = "plan") -> "GivenPlan":
         """From a file, a result, the content of either, or the plan itself."""
-        source = "plan"
         data = plan.to_dict() if isinstance(plan, Record) else without_numpy(plan)
         adapter = problem_of(instance)
         problem = adapter.name
@@ -89,8 +88,8 @@ def started(problem: Problem, start: Any, scenarios: Any) -> Problem:
         raise InputError(f"--method {problem.method_name}: {reason}")
     if not problem.options.warm_start:
         raise InputError("--start and --no-warm-start exclude each other")
-    given = GivenPlan.of(start, problem.instance)
-    source = "--start" if given.source == "plan" else given.source
+    given = GivenPlan.of(start, problem.instance, "--start")
+    source = given.source
     plan = problem.read_plan(given.data, source)
     adapter = problem_of(problem.instance)
     usual = adapter(problem.instance, problem.settings, problem.options).violations(plan, scenarios)

@@ -90,7 +90,7 @@ class Run:
         """Give every problem of this call the user's extension and distribution. Only their names are recorded."""
         given = without_none({"extend": extend, "sampler": sampler})
         functions = {name: OwnFunction(function, flag(name)) for name, function in given.items()}
-        self._custom = Custom(**functions)
+        self._custom = Custom(**functions, on_means=self[ScenarioOptions].deterministic)
         self.options |= {name: function.name for name, function in functions.items()}
         return self
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Unpack, overload
 
 from stochroute import keywords
-from stochroute.api.experimenting import Seeds, Trial, instances_in, is_many, run_experiment
+from stochroute.api.experimenting import Seeds, Trial, behaviour_of, instances_in, is_many, run_experiment
 from stochroute.api.files import FilePath, fingerprint
 from stochroute.api.parallel import ClusterOptions, open_workers
 from stochroute.api.resuming import (
@@ -137,7 +137,7 @@ def run_saa(
     """
     check_callback(callback)
     brought = Brought(method, None, plan, start, extend, sampler)
-    proposers = instances_in(plan_method) if plan_method else [None]
+    proposers = instances_in(plan_method, "plan_method") if plan_method is not None else [None]
     if seeds is None and not is_many(instance) and not is_many(plan_method):
         brought = replace(brought, plan_method=proposers[0])
         study = _study(instance, brought, executor, checkpoint, resume, progress, callback, **options)
@@ -146,10 +146,10 @@ def run_saa(
     instances = instances_in(instance)
     names = [_name_of(each) for each in proposers]
     if len(set(names)) < len(names):
-        raise InputError("--plan-method: two of them have the same name")
+        raise InputError("--plan-method: two of them have the same name; give one another `__name__`")
     trials = [
         Trial(
-            f"{_identity(each)} by {name}",
+            f"{_identity(each)}{behaviour_of(each, extend, sampler, options)} by {name}",
             partial(_study, each, replace(brought, plan_method=proposer), executor, **options),
         )
         for each in instances
@@ -210,6 +210,8 @@ def _study(
             left_open = Design.model_fields.keys() - given.keys() if sizes_itself else ()
             asked = run.options | dict.fromkeys(left_open, LEFT_OPEN)
             own = _digests(brought, instance)
+            for name, digest in problem.behaviour().items() if isinstance(problem, Problem) else ():
+                own[name] += digest
             session.checkpoint = open_checkpoint(Path(checkpoint), resume, _identity(instance), stored_plan, asked, own)
         if sizes_itself and whole is None:
             design = _after_pilot(session, run, given)

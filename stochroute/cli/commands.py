@@ -92,6 +92,8 @@ def _seeds_in(text: str) -> int | list[int]:
     if text.strip().isdigit():
         return int(text)
     spans = [[int(end) for end in part.split("-")] for part in text.replace(" ", "").split(",") if part]
+    if any(span[-1] < span[0] for span in spans):
+        raise sr.InputError(f'--seeds: expected a range to ascend, not "{text}"')
     return [seed for span in spans for seed in range(span[0], span[-1] + 1)[: MOST_SEEDS + 1]]
 
 
@@ -140,7 +142,7 @@ def saa(
         wanted = _with_functions(_on_all_processors(options), extend, sampler)
         proposers = _methods_in(plan_method, "--plan-method")
         wanted |= {
-            "plan_method": proposers[0] if len(proposers) == 1 else proposers,
+            "plan_method": proposers if proposers[1:] else next(iter(proposers), None),
             "seeds": None if seeds is None else _seeds_in(seeds),
         }
         subject = instances[0] if len(instances) == 1 else instances

@@ -21,12 +21,14 @@ class FileFunction:
         self.__name__ = name
 
     @property
-    def __wrapped__(self) -> Callable[..., Any]:
-        return getattr(_load(self.path), self.__name__)
+    def source(self) -> bytes:
+        """A checkpoint takes any edit of the file for one of the function."""
+        return self.path.read_bytes()
 
     def __call__(self, *arguments: Any) -> Any:
+        function = getattr(_load(self.path), self.__name__)
         with redirect_stdout(sys.stderr):
-            return self.__wrapped__(*arguments)
+            return function(*arguments)
 
 
 @cache

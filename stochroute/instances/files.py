@@ -91,6 +91,8 @@ def without_numpy(data: Any) -> Any:
         return data
     if isinstance(data, np.ndarray):
         return without_numpy(data.tolist()) if data.dtype == object else data.tolist()
+    if hasattr(data, "to_numpy"):  # a Series or a DataFrame
+        return without_numpy(data.to_numpy())
     if isinstance(data, np.generic):
         return data.item()
     if isinstance(data, list | tuple | range):

@@ -39,6 +39,8 @@ class Custom:
     extend: OwnFunction | None = None
     sampler: OwnFunction | None = None
     start: Any = None
+    on_means: bool = False
+    """Whether the call is for the deterministic problem, whose model may have other components."""
 
     @property
     def functions(self) -> dict[str, OwnFunction]:
@@ -105,6 +107,10 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     def method_name(self) -> str:
         """As results show it."""
         return self.options.method
+
+    def behaviour(self) -> dict[str, str]:
+        """By flag: a hash of what the user's function makes of the problem, whatever it reads or calls to do so."""
+        return {}
 
     # Plans as files and as text
 
@@ -183,6 +189,10 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     @abstractmethod
     def listing(self, scenarios: Scenarios) -> Any:
         """An instance whose distribution is these scenarios."""
+
+    def spelled_out(self, scenarios: Scenarios) -> tuple[Sequence[Any], Floats] | None:
+        """The scenarios that a model has, with their probabilities, where `scenario_list` has none."""
+        return None
 
     def mean_scenario(self) -> Scenarios:
         """Mean values as a sample of one scenario, which has a second stage."""

@@ -4,11 +4,15 @@ import hashlib
 import inspect
 import os
 import pickle
+import re
+import sys
 import traceback
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from stochroute.errors import InputError
 
@@ -23,7 +27,8 @@ class OwnFunction:
             raise InputError(f"{flag}: expected a function, not {function!r:.40}")
         self.function = function
         self.flag = flag
-        self.name = getattr(self._named, "__name__", type(self._named).__name__).strip("<>")
+        inner = getattr(self._named, "__name__", type(self._named).__name__)
+        self.name = getattr(function, "__name__", inner).strip("<>")
 
     @property
     def _named(self) -> Any:
@@ -38,17 +43,17 @@ class OwnFunction:
     @property
     def digest(self) -> str:
         """Of its source and its bound arguments, so that a checkpoint notices an edit. What it calls is not seen."""
-        named = inspect.unwrap(self._named)
+        named = self._named
         try:
-            text = inspect.getsource(named if inspect.isroutine(named) else type(named))
+            text = getattr(named, "source", None) or inspect.getsource(
+                named if inspect.isroutine(named) else type(named)
+            )
         except (OSError, TypeError):
-            code = getattr(named, "__code__", None)
-            text = "" if code is None else code.co_code.hex()
-        bound = (
-            [self.function.args, tuple(self.function.keywords.items())] if isinstance(self.function, partial) else []
-        )
-        bound += [cell.cell_contents for cell in getattr(named, "__closure__", None) or ()]
-        return hashlib.sha256(repr([self.name, text, _plain_parts(tuple(bound))]).encode()).hexdigest()[:16]
+            text = ""
+        bound = [self.function.args, self.function.keywords] if isinstance(self.function, partial) else []
+        with np.printoptions(threshold=sys.maxsize, precision=17):
+            described = re.sub(r" at 0x\w+", "", repr([self.name, text, bound]))
+        return hashlib.sha256(described.encode()).hexdigest()[:16]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _received, (self.shipped(), self.flag)
@@ -81,10 +86,3 @@ def failure(what: str, error: BaseException) -> str:
 
 def _received(shipped: bytes, flag: str) -> OwnFunction:
     return OwnFunction(pickle.loads(shipped), flag)
-
-
-def _plain_parts(data: Any) -> Any:
-    """The numbers and texts among the arguments. A list that a closure holds may be a log, and so is left out."""
-    if isinstance(data, tuple):
-        return [_plain_parts(item) for item in data]
-    return data if isinstance(data, int | float | str) else None

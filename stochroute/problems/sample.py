@@ -25,9 +25,10 @@ class Sample(Generic[Instance_co, Scenario_co]):
     `stochroute.sample` draws one, and a method of your own is given one.
     """
 
-    def __init__(self, problem: Problem[Any, Any], scenarios: Any) -> None:
+    def __init__(self, problem: Problem[Any, Any], scenarios: Any, of_a_model: bool = False) -> None:
         self._problem = problem
         self._scenarios = scenarios
+        self._spelled_out = problem.spelled_out(scenarios) if of_a_model else None
 
     @property
     def instance(self) -> Instance_co:
@@ -48,12 +49,13 @@ class Sample(Generic[Instance_co, Scenario_co]):
     @cached_property
     def scenarios(self) -> Sequence[Scenario_co]:
         """It is empty where the problem is solved on its true distribution, which `evaluate` then uses."""
-        return self._problem.scenario_list(self._scenarios)
+        return self._spelled_out[0] if self._spelled_out else self._problem.scenario_list(self._scenarios)
 
     @property
     def weights(self) -> Floats:
         """The scenarios' probabilities."""
-        return read_only(self._problem.weights(self._scenarios)[: len(self.scenarios)])
+        weights = self._spelled_out[1] if self._spelled_out else self._problem.weights(self._scenarios)
+        return read_only(weights[: len(self.scenarios)])
 
     def violations(self, plan: Any) -> list[str]:
         """One sentence for each rule that the plan breaks."""
@@ -65,7 +67,8 @@ class Sample(Generic[Instance_co, Scenario_co]):
 
     def values(self, plan: Any) -> Floats:
         """The plan's objective in each scenario."""
-        values = self._problem.evaluate(self._feasible(plan), self._scenarios)["objective"]
+        scenarios = self._problem.sample_of(*self._spelled_out) if self._spelled_out else self._scenarios
+        values = self._problem.evaluate(self._feasible(plan), scenarios)["objective"]
         return np.asarray(values[: len(self.scenarios)], dtype=float)
 
     def _read(self, plan: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from stochroute.arrays import Floats
 from stochroute.budget import Budget, OutOfTime, abandonable
 from stochroute.errors import InputError
-from stochroute.evaluation.stsm.checker import violations
+from stochroute.evaluation.stsm.checker import all_scenarios, violations
 from stochroute.evaluation.stsm.objective import (
     LONGEST_ROUTE,
     acceptance_chances,
@@ -122,6 +122,12 @@ class Stsm(Problem[Sample, Design]):
 
     def sample_of(self, listed: Sequence[Scenario], weights: Floats) -> Sample:
         return Sample(self.instance, self.settings, moments_in(self.instance, listed))
+
+    def spelled_out(self, scenarios: Sample) -> tuple[Sequence[Scenario], Floats] | None:
+        if scenarios.moments is not None:
+            return None
+        chances = all_scenarios(self.instance)
+        return tuple(map(Scenario, chances)), np.array(list(chances.values()))
 
     def read_scenario(self, data: object, source: str) -> Scenario:
         return json_format.read_scenario(self.instance, data, source)

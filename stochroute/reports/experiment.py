@@ -46,7 +46,7 @@ def scores_of(experiment: Experiment) -> tuple[Grid, str]:
         confidence = 100 * experiment.runs[0].options["confidence"]
         sentences.append(f"Gaps rest on proven bounds; the limit is their one-sided {confidence:g}% upper limit.")
     else:
-        sentences.append("Gaps are to the best proven bound on the same sample.")
+        sentences.append("A gap is to the best proven bound on the same sample.")
     if "Worse %" in used:
         first = experiment.scores[0].method
         over = "seeds, and in the last rows over instances" if experiment.scores[-1].instance is None else "seeds"

@@ -123,7 +123,7 @@ def test_bad_input_ends_with_a_message_and_status_2(cli, file, monkeypatch, argu
 
 
 def test_a_misspelt_keyword_is_refused(file):
-    with pytest.raises(sr.InputError, match='did you mean "--scenarios"'):
+    with pytest.raises(sr.InputError, match='did you mean "scenarios"'):
         sr.solve(sr.read(file), scenaros=3)
 
 

@@ -62,7 +62,7 @@ def test_too_many_nodes(tmp_path):
 
 @pytest.mark.parametrize("problem", ["vrprdl", "smtwap", "stsm"])
 def test_too_large_a_sample(problem):
-    with pytest.raises(sr.InputError, match=r"--scenarios: one sample of this instance can hold .* saa and evaluate"):
+    with pytest.raises(sr.InputError, match=r"scenarios: one sample of this instance can hold .* saa and evaluate"):
         sr.solve(sr.generate(problem), scenarios=10**7)
     with pytest.raises(sr.InputError, match="--sample-size: one sample"):
         sr.run_saa(sr.generate(problem), sample_size=10**9)
@@ -78,5 +78,5 @@ def test_too_large_a_sample(problem):
 )
 def test_too_large_a_model(problem, family, options):
     for call in (sr.build_model, lambda instance, **options: sr.solve(instance, "mip", **options)):
-        with pytest.raises(sr.InputError, match="limit is 2,000,000; use fewer scenarios, or --method heuristic"):
+        with pytest.raises(sr.InputError, match='limit is 2,000,000; use fewer scenarios, or method="heuristic"'):
             call(sr.generate(problem, **family), scenarios=1000, **options)

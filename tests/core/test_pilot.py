@@ -101,7 +101,7 @@ def test_a_resumed_study_keeps_its_pilot(tmp_path, monkeypatch):
     assert study.options["sampling"] == "antithetic"
     monkeypatch.setattr(pilot, "_design", None)
     assert outcome(sr.run_saa(DAY, resume=True, **options)) == outcome(study)
-    with pytest.raises(sr.InputError, match="--sample-size left open, not 30"):
+    with pytest.raises(sr.InputError, match="sample_size left open, not 30"):
         sr.run_saa(DAY, resume=True, sample_size=30, **options)
 
 

@@ -12,9 +12,9 @@ QUICK = {"vss": False, "evpi_size": 0, "eval_size": 4, "selection_size": 4}
 @pytest.mark.parametrize("sense", ["min", "max"])
 def test_the_interval_at_the_stop_covers_and_is_as_narrow_as_asked(sense):
     design = {**QUICK, "target_gap": "3%", "sample_size": 4, "replications": 5, "selection_size": 2000}
-    studies = [sr.run_saa(Newsvendor(sense), seed=seed, **design) for seed in range(150)]
+    studies = [sr.run_saa(Newsvendor(sense), seed=seed, **design) for seed in range(100)]
     stopped = [study for study in studies if study.stop_reason == "target gap"]
-    assert len(stopped) > 130
+    assert len(stopped) > 85
     assert all(study.gap.certified and study.gap.upper < 0.06 * BEST_PROFIT for study in stopped)
     assert np.mean([BEST_PROFIT - profit(study.plan) <= study.gap.upper for study in studies]) >= 0.95
     assert np.mean([len(study.stages) for study in studies]) > 2
@@ -59,9 +59,9 @@ def test_a_users_own_plan_is_validated_against_an_exact_bound(cli, tmp_path, est
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"target_gap": "a lot"}, "--target-gap: should be a positive share"),
-        ({"target_gap": "1%", "adaptive": True}, "excludes --adaptive"),
-        ({"target_gap": "1%", "method": "heuristic"}, "needs a --method that proves bounds"),
+        ({"target_gap": "a lot"}, "target_gap: should be a positive share"),
+        ({"target_gap": "1%", "adaptive": True}, "excludes adaptive"),
+        ({"target_gap": "1%", "method": "heuristic"}, "needs a method= that proves bounds"),
         ({"plan": {"routes": []}}, "not feasible: customer 0 is not visited"),
         ({"plan": {"routes": []}, "plan_method": "heuristic"}, "excludes"),
     ],

@@ -202,6 +202,6 @@ def test_the_checker_overrules_the_solver(values, expected, note):
 
 
 def test_a_model_that_cannot_be_built_in_time_leaves_the_start_without_a_bound():
-    result = sr.solve(sr.generate("vrprdl", customers=25), "mip", recourse="full", scenarios=300, time_limit=2)
+    result = sr.solve(sr.generate("vrprdl", customers=14), "mip", recourse="full", scenarios=400, time_limit=2)
     assert (result.status, result.bound) == ("feasible", None)
     assert "no time to pass the model" in result.notes[0]

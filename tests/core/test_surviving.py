@@ -119,7 +119,7 @@ def test_a_checkpoint_is_neither_misused_nor_lost(tmp_path):
     path, instance, quick = tmp_path / "a.json", sr.generate("vrprdl", customers=3), DESIGN | {"iterations": 5}
     sr.run_saa(instance, checkpoint=path, **quick)
     before = path.read_text()
-    with pytest.raises(sr.InputError, match="was made with --recourse r0, not r3"):
+    with pytest.raises(sr.InputError, match='was made with recourse="r0", not r3'):
         sr.run_saa(instance, checkpoint=path, resume=True, recourse="r3", **quick)
     with pytest.raises(sr.InputError, match="another instance"):
         sr.run_saa(sr.generate("vrprdl", customers=4), checkpoint=path, resume=True, **quick)
@@ -143,7 +143,7 @@ def test_a_stored_checkpoint_still_resumes(tmp_path):
     (tmp_path / "a").write_text(json.dumps(stored))
     options = stored["made_for"]["options"]
     study = sr.run_saa(sr.read(folder / "vrprdl-instance.json"), checkpoint=tmp_path / "a", resume=True, **options)
-    assert study.candidates[0].model_dump() == next(iter(stored["finished"].values()))["record"]
+    assert study.candidates[0].model_dump(exclude={"error"}) == next(iter(stored["finished"].values()))["record"]
 
 
 def test_the_task_of_a_dead_worker_is_run_again(tmp_path):

@@ -147,7 +147,7 @@ def test_a_bad_sampler_is_named(day):
         ({"travel_time": times * np.nan}, "should be a finite number"),
         ({"travel_time": times[1:]}, "rows for"),
         ({"travel_times": times}, 'did you mean "travel_time"'),
-        (times, "should be an object"),
+        (times, "should be a dict"),
     ]:
         with pytest.raises(sr.InputError, match=message):
             sr.solve(day, sampler=lambda rng, drawn=drawn: drawn)

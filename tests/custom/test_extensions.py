@@ -231,7 +231,13 @@ def by_the_sample(model):
     model.sized = pyo.Constraint(expr=sum(model.offer.values()) <= 9 + len(model.week))
 
 
-@pytest.mark.parametrize("extend", [chance_constraint, unweighted_costs, through_a_shared_variable, by_the_sample])
+def fixed_by_the_sample(model):
+    model.offer[0, int(len(model.sample.scenarios) == 1)].fix(0)
+
+
+@pytest.mark.parametrize(
+    "extend", [chance_constraint, unweighted_costs, through_a_shared_variable, by_the_sample, fixed_by_the_sample]
+)
 def test_what_is_no_expectation_is_solved_but_not_studied(extend):
     week = sr.from_dict(tiny_weeks.tiny_data(0, customers=2))
     result = sr.solve(week, extend=extend, iterations=9)
@@ -252,6 +258,19 @@ def test_a_plan_without_a_recourse_is_not_averaged_away():
     assert sr.solve(sr.from_dict(data), extend=serve_nobody_and_all, iterations=9).status == "infeasible"
     with pytest.raises(sr.InputError, match="without a feasible recourse"):
         sr.evaluate(sr.from_dict(data), {"schedule": tiny_weeks.all_schedules(data)[0]}, extend=serve_nobody_and_all)
+
+
+def test_a_cost_in_scenarios_that_no_probe_shows_is_counted():
+    def empty_weeks_cost(model):
+        for weight, week in zip(model.sample.weights, model.sample.scenarios, strict=True):
+            model.cost.expr += weight * 5000 * (len(week.zone) == 0)
+
+    data = tiny_weeks.tiny_data(0, customers=2)
+    for scenario, probability in zip(data["scenarios"], [0.5, 0.499, 0.001], strict=True):
+        scenario["probability"] = probability
+    plan = {"schedule": tiny_weeks.all_schedules(data)[0]}
+    usual, extended = (sr.evaluate(sr.from_dict(data), plan, extend=each) for each in (None, empty_weeks_cost))
+    assert extended.objective == pytest.approx(usual.objective + 5)
 
 
 # STSM
@@ -298,7 +317,52 @@ def test_stsm_equals_brute_force(seed):
     )
 
 
+def test_a_model_of_the_true_distribution_lists_its_scenarios():
+    def fee(model):
+        scenarios = zip(model.sample.weights, model.sample.scenarios, strict=True)
+        model.revenue.expr -= sum(weight * len(scenario.orders) for weight, scenario in scenarios)
+
+    market = tiny_markets.tiny_instance(0, 2, probability=[0.9, 0.4])
+    assert_optimum(sr.solve(market, extend=fee), [sr.solve(market, "exact").objective - 1.3])
+
+
+def test_a_rule_along_one_sequence_of_orders_ties_no_scenarios():
+    def second_orders_cost(model):
+        first = {block.orders: block for block in model.after.values()}
+        for block in (block for block in model.after.values() if len(block.orders) == 2):
+            block.both = pyo.Var(within=pyo.NonNegativeReals)
+            block.count = pyo.Constraint(expr=block.both >= block.accepted + first[block.orders[:1]].accepted - 1)
+            model.revenue.expr -= block.probability * block.both
+
+    market = tiny_markets.tiny_instance(0, 3, probability=[1, 1, 1])
+    result = sr.solve(market, extend=second_orders_cost, scenarios=6, iterations=9)
+    evaluation = sr.evaluate(market, result, extend=second_orders_cost, in_sample=True)
+    assert np.mean(evaluation.values) == pytest.approx(result.objective)
+
+
 # The rest of the suite
+
+
+def test_a_checkpoint_notices_other_rules_from_the_same_function(day, tmp_path):
+    def apart(model):
+        for pair in pairs:
+            model.together[pair].fix(0)
+
+    pairs = [(0, 1)]
+    options = SMALL | {"extend": apart, "checkpoint": tmp_path / "saved.json", "candidates": 1, "vss": False}
+    sr.run_saa(day, iterations=9, **options)
+    pairs.clear()
+    with pytest.raises(sr.InputError, match="another extend"):
+        sr.run_saa(day, iterations=9, resume=True, **options)
+    assert "The extension changed nothing in the model." in sr.solve(day, extend=apart, scenarios=1).notes
+
+
+def test_an_objective_without_penalties_needs_no_allowance(day):
+    def fewest_vans(model):
+        model.cost.expr = sum(model.drive[arc] for arc in model.drive if arc[0] == 0)
+
+    sizes = {"eval_size": 4, "selection_size": 4, "candidates": 1, "replications": 2}
+    assert sr.run_saa(day, extend=fewest_vans, iterations=9, vss=False, **SMALL | sizes).gap.upper == 0
 
 
 def test_a_study_is_of_the_extended_problem():
@@ -358,7 +422,11 @@ def unbounded(model):
         (lambda model: model.cost.set_sense(pyo.maximize), sr.InputError, "keep its sense"),
         (lambda model: model.cost.set_value(model.start[0] * model.start[1]), sr.InputError, "cost is not linear"),
         (lambda model: model.del_component("start"), sr.InputError, "removes or replaces"),
-        (lambda model: model.clone(), sr.InputError, "returned another model"),
+        (lambda model: model.clone(), sr.InputError, "it must change the given model"),
+        (lambda model: pyo.Constraint(expr=model.together[0, 1] == 0), sr.InputError, "it must change the given model"),
+        (lambda model: model.together[1, 0], sr.SolverError, "test them with `in`"),
+        (lambda model: model.add_component("one", pyo.SOSConstraint(var=model.together, sos=1)), sr.InputError, "SOS"),
+        (lambda model: setattr(model.together[0, 1], "domain", pyo.UnitInterval), sr.InputError, "stay an integer"),
         (unbounded, (sr.InputError, sr.SolverError), "(?i)unbounded"),
         ("rules", sr.InputError, "extend: expected a function"),
     ],

@@ -112,7 +112,8 @@ def test_a_script_passes_strict_checks_and_its_mistakes_fail_them(tmp_path):
     [
         ('--time-limt: unknown (did you mean "--time-limit"?)', 'time_limt: unknown (did you mean "time_limit"?)'),
         ("use --method heuristic, or --workers 1.", 'use method="heuristic", or workers=1.'),
-        ("--adaptive and --plan-method exclude --no-vss", "adaptive and plan_method exclude vss=False"),
+        ("--adaptive and --plan-method exclude --no-vss", "adaptive= and plan_method exclude vss=False"),
+        ('give --decimal point or --column "x=East"', 'give decimal="point" or columns={"x": "East"}'),
         ("--class: as `import --zone-prefix` does", "class_: as `import --zone-prefix` does"),
         ("a--b.csv, /data/--x/c.csv and 1 -- 2", "a--b.csv, /data/--x/c.csv and 1 -- 2"),
     ],

@@ -33,7 +33,7 @@ def test_a_function_is_checked_and_valued_like_our_methods(problem):
     [
         ({"routes": [[1]]}, "the plan of mine is not feasible: customer 1 is not visited"),
         ({"rutes": []}, 'did you mean "routes"'),
-        ("a plan", "the plan of mine: should be an object"),
+        ("a plan", "the plan of mine: should be a dict"),
         (sr.Solution(None, bound="low"), "which is not a number"),
     ],
 )
@@ -205,7 +205,7 @@ def test_a_start_that_cannot_be_used_is_refused(day):
     plan = alone(sr.sample(day), None)
     with pytest.raises(sr.InputError, match="start: the plan to start from is not feasible: customer 0 is not"):
         sr.solve(day, start={"routes": plan["routes"][1:]})
-    with pytest.raises(sr.InputError, match="start and warm_start=False exclude each other"):
+    with pytest.raises(sr.InputError, match="start= and warm_start=False exclude each other"):
         sr.solve(day, "mip", start=plan, warm_start=False, scenarios=1)
     with pytest.raises(sr.InputError, match="has no use for a start"):
         sr.solve(day, alone, start=plan)

@@ -23,7 +23,7 @@ def refusal(load):
     def run(problem, *contents, **options):
         with pytest.raises(sr.InputError) as error:
             load(problem, *contents, **options)
-        return str(error.value)
+        return error.value.for_shell
 
     return run
 

@@ -117,7 +117,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(problem, content, wo
     (path := tmp_path / "a.csv").write_text(content)
     with pytest.raises(sr.InputError) as refusal:
         sr.import_tables(problem, path)
-    assert words in str(refusal.value)
+    assert words in refusal.value.for_shell
     assert check(imported(problem, path, **option))
 
 

@@ -134,7 +134,7 @@ ORDER = "date,zone,x,y / 2026-03-02,T5J,1,1"
 def test_a_fault_is_named_with_its_place(load, problem, contents, options, words):
     with pytest.raises(sr.InputError) as refusal:
         load(problem, *contents, **options)
-    assert words in str(refusal.value)
+    assert words in refusal.value.for_shell
 
 
 def test_without_an_output_the_instance_alone_is_printed(cli):

@@ -123,7 +123,7 @@ def test_a_week_too_large_to_decompose_is_bounded_by_its_overflow(tmp_path):
     case = twelve_zones()
     assert isinstance(by_day(problem_of(case.instance)), ByOverflow)
     study = sr.run_saa(
-        case.instance, method="exact", estimator="independent", **QUICK | {"iterations": 400, "sample_size": 12}
+        case.instance, method="exact", estimator="independent", **QUICK | {"iterations": 400, "sample_size": 24}
     )
     assert study.gap.certified
     assert "expected overflow" in study.bound_for
@@ -150,7 +150,7 @@ def test_a_checkpoint_with_independent_scenarios_goes_on_with_them(tmp_path):
 @pytest.mark.parametrize("instance", [sr.generate("vrprdl", customers=3), sr.read(CASES / "rare-listed.json")])
 @pytest.mark.parametrize("call", [sr.solve, sr.run_saa])
 def test_weighted_sampling_is_refused_where_there_are_no_strata(instance, call):
-    with pytest.raises(sr.InputError, match="--sampling: weighted is for smtwap"):
+    with pytest.raises(sr.InputError, match="sampling: weighted is for smtwap"):
         call(instance, sampling="weighted")
 
 

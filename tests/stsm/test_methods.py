@@ -137,7 +137,7 @@ def test_several_vehicles_beat_clusters_with_linear_scaling(rules):
     ("family", "method", "message"),
     [
         ({"vehicles": 2}, "mip", "for one vehicle"),
-        ({}, "mip", "give --scenarios"),
+        ({}, "mip", "give scenarios="),
         ({"vehicles": 2}, "matheuristic", "one"),
     ],
 )

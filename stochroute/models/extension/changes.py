@@ -1,7 +1,7 @@
 """What a user's function did to a model, found by comparing the model before and after."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,6 +11,12 @@ from pyomo.repn import generate_standard_repn
 
 from stochroute.errors import InputError
 from stochroute.models.extension.stages import Stages
+
+_UNDERSTOOD = (
+    *(pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Block, pyo.BooleanVar),
+    *(pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
+)
+"""The kinds of component that either reach the solver, or say nothing about the solutions."""
 
 
 class Linear(NamedTuple):
@@ -49,6 +55,10 @@ class Changes:
         Whether anything changed in the second stage, so that the compiled evaluator no longer applies.
     ties_scenarios
         Whether the second stage no longer splits by scenario, as under a chance constraint.
+    first_stage
+        The new rules and bounds of the first stage, in a form that can be compared between models.
+    recourse_scale
+        The largest cost in the second stage, as a multiple of what it was.
     """
 
     model: pyo.ConcreteModel  # its parts refer to it only weakly
@@ -59,6 +69,17 @@ class Changes:
     relaxes: bool
     reaches_recourse: bool
     ties_scenarios: bool
+    first_stage: frozenset[object]
+    recourse_scale: float
+
+    @property
+    def are_none(self) -> bool:
+        return not (self.rules or self.narrowed or self.relaxes or self.surcharge.terms or self.surcharge.constant)
+
+    def describe(self) -> list[str]:
+        """All of them, for a hash."""
+        parts = [*map(_form_of, self.rules), _named(self.surcharge), self.relaxes]
+        return sorted(map(repr, [*parts, *((each.name, each.bounds) for each in self.narrowed)]))
 
 
 class Snapshot:
@@ -76,6 +97,7 @@ class Snapshot:
 
     def changes(self) -> Changes:
         """Fixed variables get equal bounds instead, so that setting a plan's values cannot undo them."""
+        _check_kinds(self.model)
         variables = list(self.model.component_data_objects(pyo.Var))
         for variable in variables:
             _fix_by_bounds(variable)
@@ -83,13 +105,18 @@ class Snapshot:
         kept = {id(each) for each in constraints if self._constraints.get(id(each), (None, None))[1] is each.expr}
         dropped = [each for each, _ in self._constraints.values() if id(each) not in kept]
         rules = [Rule(each, linear(each.body, each)) for each in constraints if id(each) not in kept]
-        surcharge = _difference(self._new_objective(), self._objective)
+        objective = self._new_objective()
+        surcharge = _difference(objective, self._objective)
         _check_known([surcharge, *(rule.body for rule in rules)], variables, self._variables)
         narrowed = [each for each, before in self._variables.values() if _domain_of(each) != before]
         widened = [each for each in narrowed if _is_wider(_domain_of(each), self._variables[id(each)][1])]
+        for each in (each for each in widened if self._variables[id(each)][1][2] and not each.is_integer()):
+            raise InputError(f"--extend: {each.name} must stay an integer, or a solution would be no plan")
         recourse, ties_scenarios = self._tied_to_recourse(rules)
         first_stage_rules = [rule for rule in rules if id(rule.constraint) not in recourse]
         relaxed = [*dropped, *widened]
+        bounds = ((each.name, each.bounds) for each in narrowed if not self.is_recourse(each))
+        dearest, was_dearest = map(self._dearest_recourse, (objective, self._objective))
         return Changes(
             model=self.model,
             rules=rules,
@@ -99,7 +126,13 @@ class Snapshot:
             relaxes=bool(relaxed),
             reaches_recourse=bool(relaxed or recourse) or any(map(self.is_recourse, narrowed + surcharge.variables)),
             ties_scenarios=ties_scenarios or (self.stages.is_multistage and any(map(self.is_recourse, relaxed))),
+            first_stage=frozenset([*bounds, *(_form_of(rule) for rule in first_stage_rules if rule.body.terms)]),
+            recourse_scale=dearest / was_dearest if was_dearest else 1.0,
         )
+
+    def _dearest_recourse(self, objective: Linear) -> float:
+        costs = (abs(cost) for variable, cost in objective.terms.values() if self.is_recourse(variable))
+        return max(costs, default=0.0)
 
     def _new_objective(self) -> Linear:
         objectives = _active(self.model, pyo.Objective)
@@ -121,33 +154,50 @@ class Snapshot:
     def _tied_to_recourse(self, rules: list[Rule]) -> tuple[set[int], bool]:
         """The `id` of each rule that is tied to the recourse, and whether any are tied to different scenarios.
 
-        The user's own variables pass a tie on. Those of the first stage do not, since a plan fixes them.
+        The user's own variables pass a tie on. Built-in ones do not, since a plan or its recourse settles them.
         """
         graph = nx.Graph()
-        for rule in rules:
-            graph.add_node(id(rule.constraint))
-            graph.add_edges_from((id(rule.constraint), node) for node in self._nodes_of(rule.body.variables))
-        tied: set[int] = set()
+        scenarios: dict[int, list[frozenset[int]]] = defaultdict(list)  # of the blocks that each rule uses
+        tied = set()
+        for constraint, body in rules:
+            graph.add_node(id(constraint))
+            for key, (variable, _) in body.terms.items():
+                if key not in self._variables:
+                    graph.add_edge(id(constraint), key)
+                if self.is_recourse(variable):
+                    tied.add(id(constraint))
+                    scenarios[id(constraint)] += self._scenarios_of(variable)
         ties_scenarios = False
         for group in nx.connected_components(graph):
-            blocks = [self._scenarios[node] for node in group if node in self._scenarios]
-            if blocks or any(isinstance(node, tuple) for node in group):
+            blocks = [block for node in group for block in scenarios[node]]
+            ties_scenarios |= bool(blocks) and not frozenset.intersection(*blocks)
+            if tied & group:
                 tied |= group
-            if blocks and not frozenset.intersection(*blocks):
-                ties_scenarios = True
         return tied, ties_scenarios
 
-    def _nodes_of(self, variables: Iterable[pyo.Var]) -> Iterable[Hashable]:
-        for variable in variables:
-            block = variable.parent_block()
-            while block is not None and id(block) not in self._scenarios:
-                block = block.parent_block()
-            if block is not None:
-                yield id(block)
-            elif self.is_recourse(variable):  # all scenarios share it
-                yield "shared", id(variable)
-            elif id(variable) not in self._variables:
-                yield id(variable)
+    def _scenarios_of(self, variable: pyo.Var) -> list[frozenset[int]]:
+        """Those of its block, if it is in one."""
+        block = variable.parent_block()
+        while block is not None and id(block) not in self._scenarios:
+            block = block.parent_block()
+        return [] if block is None else [self._scenarios[id(block)]]
+
+
+def _check_kinds(model: pyo.ConcreteModel) -> None:
+    for component in model.component_objects(active=True):
+        if component.ctype not in _UNDERSTOOD:
+            raise InputError(
+                f"--extend: {component.name} is a {component.ctype.__name__}, which does not reach the solver; "
+                'write it as linear constraints, by "gdp.bigm", or in a Piecewise by pw_repn="INC"'
+            )
+
+
+def _named(expression: Linear) -> tuple[object, ...]:
+    return expression.constant, *sorted((variable.name, factor) for variable, factor in expression.terms.values())
+
+
+def _form_of(rule: Rule) -> tuple[object, ...]:
+    return rule.constraint.lb, rule.constraint.ub, _named(rule.body)
 
 
 def _active(model: pyo.ConcreteModel, kind: type) -> list[Any]:

@@ -26,7 +26,9 @@ class ExtendedModel(Generic[Plan]):
         self.model = model
         self.stages = stages
         self._snapshot = Snapshot(model, stages)
-        extend(model)
+        with _watching(model, stages.second_stage) as looked_at:
+            extend(model)
+        self.looks_at_recourse = bool(looked_at)
         self.changes = self._snapshot.changes()
         self._decisions = stages.decisions(model)
 
@@ -123,6 +125,24 @@ class ExtendedModel(Generic[Plan]):
         self._first_stage.objective.set_value(-kept if self.stages.formulation.sense == "min" else kept)
         found = solve_model(self._first_stage, "highs", budget, nodes=1000).objective is not None
         return self.stages.read_plan(self.model) if found else None
+
+
+@contextmanager
+def _watching(model: pyo.ConcreteModel, names: tuple[str, ...]) -> Iterator[set[str]]:
+    """The set gets those of the model's attributes that are read meanwhile."""
+    looked_at = set()
+    usual = type(model)
+
+    def read(self: Any, name: str) -> Any:
+        if name in names:
+            looked_at.add(name)
+        return usual.__getattribute__(self, name)
+
+    model.__class__ = type(usual.__name__, (usual,), {"__slots__": (), "__getattribute__": read})
+    try:
+        yield looked_at
+    finally:
+        model.__class__ = usual
 
 
 def _is_outside(value: float, lower: float | None, upper: float | None) -> bool:

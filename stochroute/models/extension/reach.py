@@ -16,44 +16,20 @@ class Reach(Enum):
     WHOLE_SAMPLE = "only by the model of a whole sample"
 
 
-def reach_on(changes: Changes) -> Reach:
-    """As far as one sample's model shows."""
-    if changes.ties_scenarios:
-        return Reach.WHOLE_SAMPLE
-    return Reach.EACH_SCENARIO if changes.reaches_recourse else Reach.FIRST_STAGE
-
-
-def reach_of(whole: Changes, singles: Sequence[Changes], weights: Floats) -> Reach:
+def reach_of(whole: Changes, singles: Sequence[Changes], weights: Floats, looks_at_scenarios: bool) -> Reach:
     """From the changes to a sample's model, and to that of each of its scenarios.
 
     In an expectation, the sample's new costs are the weighted sum of its scenarios', and no first-stage rule depends
-    on the scenarios.
+    on the scenarios. A function that `looks_at_scenarios` may do in another scenario what it did in none of these.
     """
     charges = [_total_charge(each) for each in singles]
     is_weighted = math.isclose(_total_charge(whole), float(weights @ charges), rel_tol=1e-9, abs_tol=1e-12)
-    has_same_rules = all(_first_stage_rules(each) == _first_stage_rules(whole) for each in singles)
+    has_same_rules = all(each.first_stage == whole.first_stage for each in singles)
     if whole.ties_scenarios or not is_weighted or not has_same_rules:
         return Reach.WHOLE_SAMPLE
-    has_same_charges = all(math.isclose(charge, charges[0], rel_tol=1e-9) for charge in charges)
-    if not has_same_charges or any(each.reaches_recourse for each in (whole, *singles)):
-        return Reach.EACH_SCENARIO
-    return Reach.FIRST_STAGE
+    return Reach.EACH_SCENARIO if looks_at_scenarios or whole.reaches_recourse else Reach.FIRST_STAGE
 
 
 def _total_charge(changes: Changes) -> float:
     surcharge = changes.surcharge
     return surcharge.constant + sum(abs(coefficient) for _, coefficient in surcharge.terms.values())
-
-
-def _first_stage_rules(changes: Changes) -> set[object]:
-    """Those with a variable, in a form that does not depend on the model."""
-    return {
-        (
-            each.lb,
-            each.ub,
-            body.constant,
-            frozenset((variable.name, factor) for variable, factor in body.terms.values()),
-        )
-        for each, body in changes.first_stage_rules
-        if body.terms
-    }

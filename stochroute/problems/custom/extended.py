@@ -13,6 +13,8 @@ from stochroute.instances.sampling import Draw
 from stochroute.problems.base import Custom
 from stochroute.problems.custom.layer import Layer
 from stochroute.problems.sample import Sample
+from stochroute.saa.checkpoint import digest_of
+from stochroute.saa.rare_events import Stake
 from stochroute.solution import Evaluated, Solution
 from stochroute.streams import stream
 
@@ -27,9 +29,15 @@ _RELAXED = (
     "hours and capacity rule out, so to loosen those, change the instance."
 )
 NOT_AN_EXPECTATION = (
-    "--extend: ties the scenarios together, or gives them costs that are not weighted by their probabilities. "
+    "--extend: does not split by scenario: it ties scenarios together, by a rule or by a variable that no plan holds; "
+    "or it does not weight their costs by their probabilities; or a first-stage rule depends on them. "
     "Such a problem can be solved and evaluated on one sample, but it has no value out of sample, and no gap"
 )
+_UNCHANGED = "The extension changed nothing in the model."
+_HINTS = {
+    AttributeError: "; this model has {}",
+    KeyError: "; a model has only the indices that some plan can use, so test them with `in`",
+}
 
 
 class Extended(Layer):
@@ -42,22 +50,27 @@ class Extended(Layer):
         if reason := self.model_too_large(scenarios):
             raise InputError(f"--extend: {reason.split(';')[0]}; use fewer scenarios")
         model = stages.formulation.build(budget)
-        model.sample = Sample(self.adapter(self.instance, self.settings, self.options, Custom()), scenarios)
+        model.sample = Sample(
+            self.adapter(self.instance, self.settings, self.options, Custom()), scenarios, of_a_model=True
+        )
         return ExtendedModel(model, stages, self._extend)
 
     def _extend(self, model: Any) -> None:
+        import pyomo.environ as pyo
+
         extend = self.custom.extend
         assert extend
         try:
             returned = extend(model)
         except (Exception, SystemExit) as error:
-            raise SolverError(f"--extend: {extend.failure(error)}") from error
-        if isinstance(returned, type(model)) and returned is not model:
-            raise InputError(f"--extend: {extend.name} returned another model; it must change the one that it is given")
+            hint = _HINTS.get(type(error), "").format(", ".join(model.component_map(pyo.Var)))
+            raise SolverError(f"--extend: {extend.failure(error)}{hint}") from error
+        if isinstance(returned, pyo.Component) and returned is not model and returned.parent_block() is None:
+            raise InputError(f"--extend: {extend.name} returned a model or a component; it must change the given model")
 
     @cached_property
     def _probe(self) -> Any:
-        return self.sample(Draw(_PROBE_SCENARIOS, stream(0, "probe")))
+        return self.mean() if self.custom.on_means else self.sample(Draw(_PROBE_SCENARIOS, stream(0, "probe")))
 
     @cached_property
     def _probe_model(self) -> "ExtendedModel[Any]":
@@ -67,8 +80,15 @@ class Extended(Layer):
     def reach(self) -> "Reach":
         from stochroute.models.extension.reach import reach_of
 
+        probe = self._probe_model
+        if self.custom.on_means:
+            return reach_of(probe.changes, [probe.changes], np.ones(1), looks_at_scenarios=False)
         singles = [self._extended(each, Budget()).changes for each in self._singly(self._probe)]
-        return reach_of(self._probe_model.changes, singles, self.weights(self._probe))
+        looks = probe.looks_at_recourse or "scenarios" in vars(probe.model.sample)
+        return reach_of(probe.changes, singles, self.weights(self._probe), looks)
+
+    def behaviour(self) -> dict[str, str]:
+        return super().behaviour() | {"--extend": digest_of(self._probe_model.changes.describe())}
 
     @property
     def evaluates_by_model(self) -> bool:
@@ -114,10 +134,22 @@ class Extended(Layer):
     def penalty_paid(self, values: Any) -> Floats | None:
         return None if self.evaluates_by_model and not self.lists_scenarios else super().penalty_paid(values)
 
+    def stake(self, plan: Any) -> Stake:
+        return self._rescaled(super().stake(plan))
+
+    def stake_of_any_distribution(self, plan: Any) -> Stake:
+        return self._rescaled(self.adapter(self.instance, self.settings, self.options).stake_of_any_distribution(plan))
+
+    def _rescaled(self, stake: Stake) -> Stake:
+        """A rare event costs more, or less, as the largest cost of the recourse does."""
+        scale = self._probe_model.changes.recourse_scale
+        return Stake(scale * stake.single, scale * stake.together)
+
     def _value_in_model(self, plan: Any, scenarios: Any) -> float:
         budget = abandonable_budget()
         check_time(budget)
         extended = self._extended(scenarios, budget)
+        self._check_reach(extended)
         extended.complete(plan, True, budget)
         answer = extended.solve_for(plan, self.options.solver, budget)
         if answer.infeasible:
@@ -154,7 +186,8 @@ class Extended(Layer):
             solution = solve_extended(extended, allowed, self.options.solver, budget)
         except OutOfTime:
             return Solution(notes=(_NO_TIME,))
-        notes = [*solution.notes, *([_RELAXED] if extended.changes.relaxes else [])]
+        remarks = {_RELAXED: extended.changes.relaxes, _UNCHANGED: extended.changes.are_none}
+        notes = [*solution.notes, *(remark for remark, applies in remarks.items() if applies)]
         if given is not None and allowed is not given:
             notes.append(f"The start breaks a rule, and was {'dropped' if allowed is None else 'repaired'}.")
         return self._with_parts(replace(solution, notes=tuple(notes)), extended, scenarios)
@@ -163,11 +196,13 @@ class Extended(Layer):
         return not extended.changes.relaxes and bool(super().violations(plan, scenarios))  # type: ignore[safe-super]
 
     def _check_reach(self, extended: "ExtendedModel[Any]") -> None:
-        """Where plans are evaluated as the probe suggests, a bound must be one on that same problem."""
-        from stochroute.models.extension.reach import Reach, reach_on
-
-        if "reach" in vars(self) and list(Reach).index(reach_on(extended.changes)) > list(Reach).index(self.reach):
-            raise InputError("--extend: changes the second stage of some samples only, so plans cannot be evaluated")
+        """Where plans are evaluated as the probe suggests, every model must be of that same problem."""
+        if "reach" not in vars(self) or self.ties_scenarios:
+            return
+        changes = extended.changes
+        is_unforeseen = changes.ties_scenarios or (changes.reaches_recourse and not self.evaluates_by_model)
+        if is_unforeseen or changes.first_stage != self._probe_model.changes.first_stage:
+            raise InputError(NOT_AN_EXPECTATION)
 
     def _with_parts(self, solution: Solution[Any], extended: "ExtendedModel[Any]", scenarios: Any) -> Solution[Any]:
         if solution.plan is None:

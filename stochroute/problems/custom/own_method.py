@@ -51,10 +51,11 @@ class OwnMethod(Layer):
         if claim.bound is not None and (not isinstance(claim.bound, Real) or math.isnan(claim.bound)):
             raise InputError(f"{name} returned the bound {claim.bound!r:.40}, which is not a number")
         bound = float(claim.bound) if claim.bound is not None and math.isfinite(claim.bound) else None
-        notes = [*map(str, claim.notes)]
+        notes = [claim.notes] if isinstance(claim.notes, str) else [*map(str, claim.notes)]
         if bound is not None or claim.infeasible:
             notes.append(f"The proof is that of {name}, and was not checked.")
         if claim.plan is None:
+            notes.append(f"{name} returned no plan.")
             return Solution(bound=bound, infeasible=bool(claim.infeasible), notes=tuple(notes))
         solution = self.checked(self._feasible_plan(claim.plan, scenarios), scenarios)
         value = solution.objective
@@ -69,9 +70,9 @@ class OwnMethod(Layer):
 
     def _feasible_plan(self, data: Any, scenarios: Any) -> Any:
         source = f"the plan of {self.method_name}"
-        plan = self.read_plan(
-            without_numpy(data["plan"] if isinstance(data, dict) and "plan" in data else data), source
-        )
+        if not isinstance(data, dict):
+            raise InputError(f"{source}: should be a dict, as a result's plan is, not a {type(data).__name__}")
+        plan = self.read_plan(without_numpy(data.get("plan", data)), source)
         if violations := self.violations(plan, scenarios):
             raise InputError(f"{source} is not feasible: {'; '.join(violations[:5])}")
         return plan

@@ -11,6 +11,7 @@ from stochroute.errors import InputError, SolverError
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.problems.base import Problem
 from stochroute.problems.custom.layer import Layer
+from stochroute.saa.checkpoint import digest_of
 from stochroute.saa.rare_events import Stake
 from stochroute.solution import Solution
 from stochroute.streams import stream
@@ -31,7 +32,12 @@ class OwnSampler(Layer):
                 data = sampler(rng)
             except (Exception, SystemExit) as error:
                 raise SolverError(f"--sampler: {sampler.failure(error)}") from error
-            listed.append(self.read_scenario(data, f"--sampler: the scenario of {sampler.name}"))
+            source = f"--sampler: the scenario of {sampler.name}"
+            if not isinstance(data, dict):
+                raise InputError(
+                    f'{source}: should be a dict, as in a file\'s "scenarios", not a {type(data).__name__}'
+                )
+            listed.append(self.read_scenario(data, source))
         return self.sample_of(listed, np.full(draw.size, 1 / draw.size))
 
     @cached_property
@@ -39,6 +45,9 @@ class OwnSampler(Layer):
         """The problem with some draws as its distribution, for what needs no more than their means."""
         instance = self.listing(self.sample(Draw(_TYPICAL_SCENARIOS, stream(0, "typical"))))
         return type(self).make(self.adapter, instance, self.settings, self.options, replace(self.custom, sampler=None))
+
+    def behaviour(self) -> dict[str, str]:
+        return super().behaviour() | {"--sampler": digest_of(self.to_dict(self.listing(self.sample(Draw(8, 0)))))}
 
     def check_sampling(self, sampling: Sampling) -> None:
         if sampling != "mc":

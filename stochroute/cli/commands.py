@@ -1,6 +1,5 @@
 """The commands. Each reads its files, calls the function of the same name, and prints the result."""
 
-import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,53 +8,44 @@ import typer
 
 import stochroute as sr
 from stochroute.api.evaluating import EvaluationOptions
-from stochroute.api.experimenting import MOST_SEEDS
 from stochroute.api.parallel import ClusterOptions
 from stochroute.api.run import RunOptions, ScenarioOptions
 from stochroute.api.simulating import BookingOptions
 from stochroute.api.storing import PAPERS, PICTURES, TABLES, store
+from stochroute.cli.arguments import (
+    AsJson,
+    CheckpointPath,
+    Extend,
+    File,
+    Output,
+    Resume,
+    Sampler,
+    Seeds,
+    Start,
+    methods_in,
+    on_all_processors,
+    seeds_in,
+    with_functions,
+)
 from stochroute.cli.checkpoints import default_checkpoint
 from stochroute.cli.flags import Command, with_flags
-from stochroute.cli.functions import function_in, method_in
+from stochroute.cli.functions import function_in
 from stochroute.cli.making import deliver, generate_app, import_app
 from stochroute.cli.outline import SUMMARIES, new_app
 from stochroute.cli.output import finish, reporting_errors
 from stochroute.experiments.reproducing import WRITERS, TableOptions, tables
 from stochroute.instances.files import format_json
-from stochroute.instances.schema import Schema, without_none
+from stochroute.instances.schema import Schema
 from stochroute.problems import PROBLEMS
 from stochroute.problems.base import MethodOptions
 from stochroute.reports import layout
 from stochroute.reports.terminal import show
 from stochroute.reports.text import figures_of
-from stochroute.saa.executors import processors
 from stochroute.saa.options import StudyOptions
 
 app = new_app()
 app.add_typer(import_app, name="import", help=SUMMARIES["import"])
 app.add_typer(generate_app, name="generate", help=SUMMARIES["generate"])
-
-File = Annotated[Path, typer.Argument(help="An instance. Its problem is recognised from the content.")]
-Output = Annotated[
-    list[Path] | None,
-    typer.Option(
-        "--output",
-        "-o",
-        help="The result as JSON, its plan as .csv or .xlsx, a report as .html, or a .png. Repeat for several.",
-    ),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
-Start = Annotated[Path | None, typer.Option(help="A plan or result from which the method sets out.")]
-Extend = Annotated[str | None, typer.Option(metavar="FILE.py:FUNCTION", help="Your changes to the algebraic model.")]
-Sampler = Annotated[str | None, typer.Option(metavar="FILE.py:FUNCTION", help="Your own distribution of scenarios.")]
-Seeds = Annotated[
-    str | None,
-    typer.Option(help="Make one table of many runs. 5 is five seeds from --seed on; 1,4,7 or 1-5 are those."),
-]
-CheckpointPath = Annotated[
-    Path | None, typer.Option(help="Keep finished work here. By default beside -o, until the command ends.")
-]
-Resume = Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")]
 
 RUN: dict[str, type[Schema]] = {"Run": RunOptions, "Cluster": ClusterOptions}
 SETTINGS = {name: problem.settings_schema for name, problem in PROBLEMS.items()}
@@ -66,35 +56,6 @@ def command(function: Command) -> Command:
     name = function.__name__
     takes_a_method = name in ("solve", "saa", "compare")
     return app.command(name, help=SUMMARIES[name], epilog=METHODS if takes_a_method else None)(function)
-
-
-def _on_all_processors(options: dict[str, Any]) -> dict[str, Any]:
-    """On a cluster, the default is all of its threads."""
-    if options["workers"] is not None or options.get("scheduler"):
-        return options
-    return {**options, "workers": min(processors(), 16)}
-
-
-def _with_functions(options: dict[str, Any], extend: str | None, sampler: str | None) -> dict[str, Any]:
-    loaded = {"extend": function_in(extend, "--extend"), "sampler": function_in(sampler, "--sampler")}
-    if "method" in options:
-        loaded["method"] = method_in(options["method"], "--method")
-    return options | loaded
-
-
-def _methods_in(texts: list[str] | None, flag: str) -> list[Any]:
-    return [method_in(name.strip(), flag) for names in texts or [] for name in names.split(",")]
-
-
-def _seeds_in(text: str) -> int | list[int]:
-    if not re.fullmatch(r"\d{1,18}(-\d{1,18})?(,\d{1,18}(-\d{1,18})?)*,?", text.replace(" ", ""), re.ASCII):
-        raise sr.InputError(f'--seeds: expected a count such as 5, or seeds such as 1,4,7 or 1-5, not "{text}"')
-    if text.strip().isdigit():
-        return int(text)
-    spans = [[int(end) for end in part.split("-")] for part in text.replace(" ", "").split(",") if part]
-    if any(span[-1] < span[0] for span in spans):
-        raise sr.InputError(f'--seeds: expected a range to ascend, not "{text}"')
-    return [seed for span in spans for seed in range(span[0], span[-1] + 1)[: MOST_SEEDS + 1]]
 
 
 @command
@@ -109,7 +70,7 @@ def solve(
     **options: Any,
 ) -> None:
     with reporting_errors(output, [file, start]):
-        wanted = _with_functions(_on_all_processors(options), extend, sampler)
+        wanted = with_functions(on_all_processors(options), extend, sampler)
         finish([sr.solve(sr.read(file), start=start, **wanted)], output, as_json)
 
 
@@ -139,11 +100,11 @@ def saa(
         named = {"plan_method": ",".join(plan_method or ()) or None, "plan": plan, "start": start, "seeds": seeds}
         named |= {"extend": extend, "sampler": sampler}
         path = checkpoint or default_checkpoint(instances, output, options | named, resume)
-        wanted = _with_functions(_on_all_processors(options), extend, sampler)
-        proposers = _methods_in(plan_method, "--plan-method")
+        wanted = with_functions(on_all_processors(options), extend, sampler)
+        proposers = methods_in(plan_method, "--plan-method")
         wanted |= {
             "plan_method": proposers if proposers[1:] else next(iter(proposers), None),
-            "seeds": None if seeds is None else _seeds_in(seeds),
+            "seeds": None if seeds is None else seeds_in(seeds),
         }
         subject = instances[0] if len(instances) == 1 else instances
         study = sr.run_saa(subject, plan=plan, start=start, checkpoint=path, resume=resume, progress=True, **wanted)
@@ -171,7 +132,7 @@ def evaluate(
     **options: Any,
 ) -> None:
     with reporting_errors(output, [file, plan]):
-        finish([sr.evaluate(sr.read(file), plan, **_with_functions(options, extend, sampler))], output, as_json)
+        finish([sr.evaluate(sr.read(file), plan, **with_functions(options, extend, sampler))], output, as_json)
 
 
 @command
@@ -195,18 +156,16 @@ def compare(
 ) -> None:
     with reporting_errors(output, [*files, *(plan or []), start, checkpoint]):
         instances = [sr.read(file) for file in files]
-        wanted = _with_functions(_on_all_processors(options), extend, sampler)
-        wanted |= {"methods": _methods_in(method, "--method"), "plans": plan or [], "start": start}
+        wanted = with_functions(on_all_processors(options), extend, sampler)
+        wanted |= {"methods": methods_in(method, "--method"), "plans": plan or [], "start": start}
         if len(instances) == 1 and seeds is None:
-            finish(
-                [sr.compare(instances[0], **wanted, **without_none({"checkpoint": checkpoint, "resume": resume}))],
-                output,
-                as_json,
-            )
+            if checkpoint or resume:
+                raise sr.InputError("--checkpoint and --resume are for several instances, or for --seeds")
+            finish([sr.compare(instances[0], **wanted)], output, as_json)
             return
         named = {"compare": method, "plan": plan, "start": start, "seeds": seeds, "extend": extend, "sampler": sampler}
         path = checkpoint or default_checkpoint(instances, output, options | named, resume)
-        count = _seeds_in("1" if seeds is None else seeds)
+        count = seeds_in("1" if seeds is None else seeds)
         experiment = sr.compare(instances, seeds=count, checkpoint=path, resume=resume, progress=True, **wanted)
         _say_how_to_resume(experiment, path)
         if seeds is None:  # the comparisons stay what is stored, and their table follows them
@@ -245,7 +204,7 @@ def export(
     **options: Any,
 ) -> None:
     with reporting_errors([output], [file]):
-        sr.export(sr.read(file), output, **_with_functions(options, extend, sampler))
+        sr.export(sr.read(file), output, **with_functions(options, extend, sampler))
 
 
 @command
@@ -287,6 +246,6 @@ def reproduce(
         show(layout.table([(name, "--data" if each.library else "", each.title) for name, each in tables().items()]))
         return
     with reporting_errors():
-        figures = sr.reproduce(table, output, data=data, progress=True, **_on_all_processors(options))
+        figures = sr.reproduce(table, output, data=data, progress=True, **on_all_processors(options))
         show(format_json(figures) if as_json else (output / f"{table}.md").read_text(encoding="utf-8"))
         print(f"Wrote {', '.join(str(output / f'{table}.{ending}') for ending in WRITERS)}", file=sys.stderr)

@@ -119,6 +119,8 @@ def _names_at(schema: Any, path: tuple[int | str, ...]) -> list[str]:
         steps = tuple(step for step in path if isinstance(step, str))
         if not steps:
             return list(schema.model_fields)
+        if steps[0] not in schema.model_fields:  # it names one member of a union
+            return _names_at(schema, steps[1:]) if steps[0] == schema.__name__ else []
         return _names_at(schema.model_fields[str(steps[0])].annotation, steps[1:])
     if get_origin(schema) is dict:
         return _names_at(get_args(schema)[1], path[1:])

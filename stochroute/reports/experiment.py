@@ -1,6 +1,9 @@
 """An experiment's two tables, for the terminal, Markdown and LaTeX."""
 
 import re
+from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
 
 from stochroute.records import Experiment, Score, Study
 from stochroute.reports.escaping import latex, markdown
@@ -89,11 +92,22 @@ def as_markdown(experiment: Experiment) -> str:
 def as_latex(experiment: Experiment) -> str:
     lines = [r"% Needs \usepackage{booktabs,longtable}.", r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}"]
     for grid, caption in tables_of(experiment):
-        header, *rows = (" & ".join(map(_latex_cell, row)) + r" \\" for row in grid.rows)
-        columns = "".join("r" if column in grid.right else "l" for column in range(len(grid.rows[0])))
-        lines += [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{latex(caption)}}} \\"]
-        lines += [r"\toprule", header, r"\midrule", r"\endhead", *rows, r"\bottomrule", r"\end{longtable}"]
+        header, *rows = grid.rows
+        is_grouped = header[0] == "Instance"
+        width = len(header) - is_grouped
+        lines += [rf"\begin{{longtable}}{{l{'r' * (width - 1)}}}", rf"\caption{{{latex(caption)}}} \\"]
+        lines += [r"\toprule", _latex_row(header[-width:]), r"\endhead"]
+        for instance, group in groupby(rows, itemgetter(0)) if is_grouped else [(None, iter(rows))]:
+            lines.append(r"\midrule")
+            if instance:  # in a row of its own, so that long names fit the page
+                lines.append(rf"\multicolumn{{{width}}}{{l}}{{\itshape {latex(instance)}}} \\*")
+            lines += [_latex_row(row[-width:]) for row in group]
+        lines += [r"\bottomrule", r"\end{longtable}"]
     return "\n".join([*lines, r"\endgroup"]) + "\n"
+
+
+def _latex_row(cells: Sequence[str]) -> str:
+    return " & ".join(map(_latex_cell, cells)) + r" \\"
 
 
 def _latex_cell(cell: str) -> str:

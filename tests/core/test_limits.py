@@ -64,7 +64,7 @@ def test_too_many_nodes(tmp_path):
 def test_too_large_a_sample(problem):
     with pytest.raises(sr.InputError, match=r"scenarios: one sample of this instance can hold .* saa and evaluate"):
         sr.solve(sr.generate(problem), scenarios=10**7)
-    with pytest.raises(sr.InputError, match="--sample-size: one sample"):
+    with pytest.raises(sr.InputError, match="sample_size: one sample"):
         sr.run_saa(sr.generate(problem), sample_size=10**9)
 
 

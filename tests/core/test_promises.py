@@ -30,7 +30,7 @@ def test_stored_files_open_whole(path):
     instance, stored = sr.read(path.with_name(f"{problem}-instance.json")), json.loads(path.read_text())
     if kind.startswith("instance"):
         assert holds(sr.to_dict(sr.read(path)), stored)
-    elif kind not in ("plan", "checkpoint"):  # test_surviving.py resumes the checkpoint
+    elif kind not in ("plan", "checkpoint", "checkpoint-experiment"):  # test_surviving.py resumes the checkpoint
         assert holds(sr.read_result(path).to_dict(), stored)
         assert str(sr.read_result(path))
     if "plan" in stored and kind != "simulation":

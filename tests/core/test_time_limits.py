@@ -15,7 +15,7 @@ def test_a_sample_that_cannot_be_evaluated_in_time_is_refused(monkeypatch):
     week = sr.read(ROOT / "instances" / "smtwap-a1.json")
     with pytest.raises(sr.InputError, match="scenarios: 2,000 scenarios take about 2000 s"):
         sr.solve(week, scenarios=2000, time_limit=300)
-    with pytest.raises(sr.InputError, match="--sample-size: 2,000 scenarios take about 2000 s"):
+    with pytest.raises(sr.InputError, match="sample_size: 2,000 scenarios take about 2000 s"):
         sr.run_saa(week, sample_size=2000, time_limit=300)
 
 

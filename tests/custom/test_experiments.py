@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import stochroute as sr
+from tests.conftest import ROOT
 from tests.custom.conftest import MINE, SMALL, small
 from tests.custom.mine import alone, moody, telltale
 
@@ -57,9 +58,7 @@ def test_it_is_written_in_every_format(experiment, tmp_path):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_the_latex_compiles_within_the_margins(experiment, tmp_path):
     sr.write(experiment, tmp_path / "table.tex")
-    paper = (
-        r"\documentclass{article}\usepackage{booktabs,longtable,geometry}\begin{document}\input{table}\end{document}"
-    )
+    paper = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}\input{table}\end{document}"
     (tmp_path / "paper.tex").write_text(paper)
     done = subprocess.run(["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, capture_output=True, input=b"")
     assert done.returncode == 0 and b"Overfull" not in done.stdout, done.stdout.decode()
@@ -79,6 +78,14 @@ def test_it_resumes_and_may_grow(tmp_path, monkeypatch):
     assert (resumed.runs[:3], len(resumed.runs), log.read_text().count("called")) == (stopped.runs, 6, 6)
     with pytest.raises(sr.InputError, match="was made with no recourse"):
         sr.compare(DAYS, seeds=2, resume=True, recourse="r1", **options)
+
+
+def test_a_stored_checkpoint_still_resumes(tmp_path):
+    folder = ROOT / "tests" / "fixtures" / "format-1"
+    path = shutil.copy(folder / "vrprdl-checkpoint-experiment.json", tmp_path)
+    day = sr.read(folder / "vrprdl-instance.json")
+    resumed = sr.compare(day, ["heuristic", "exact"], scenarios=2, seeds=2, checkpoint=path, resume=True)
+    assert resumed.runs == sr.read_result(folder / "vrprdl-experiment.json").runs
 
 
 def test_studies_make_a_table_too(cli, day_file, tmp_path):

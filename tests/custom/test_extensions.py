@@ -197,6 +197,15 @@ def test_a_start_that_breaks_a_rule_is_repaired():
     assert violation.startswith("it breaks apart[")
 
 
+def test_with_no_time_for_the_model_the_repaired_start_stands(monkeypatch):
+    monkeypatch.setattr("stochroute.models.formulations.mip._SECONDS_A_VARIABLE", 1e9)
+    data = tiny_weeks.tiny_data(0, customers=3)
+    week = sr.from_dict(data | {"zones": [zone | {"visits": 1} for zone in data["zones"]]})
+    result = sr.solve(week, extend=no_shared_day, iterations=9, time_limit=100)
+    assert (result.status, result.bound) == ("feasible", None)
+    assert sr.evaluate(week, result, extend=no_shared_day).objective == pytest.approx(result.objective)
+
+
 def test_a_dropped_constraint_no_longer_binds():
     def any_number_of_visits(model):
         model.visit_as_often_as_asked.deactivate()

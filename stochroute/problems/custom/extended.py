@@ -185,12 +185,23 @@ class Extended(Layer):
                 allowed = None
             solution = solve_extended(extended, allowed, self.options.solver, budget)
         except OutOfTime:
-            return Solution(notes=(_NO_TIME,))
+            return replace(self._without_a_model(start, scenarios), notes=(_NO_TIME,))
         remarks = {_RELAXED: extended.changes.relaxes, _UNCHANGED: extended.changes.are_none}
         notes = [*solution.notes, *(remark for remark, applies in remarks.items() if applies)]
         if given is not None and allowed is not given:
             notes.append(f"The start breaks a rule, and was {'dropped' if allowed is None else 'repaired'}.")
         return self._with_parts(replace(solution, notes=tuple(notes)), extended, scenarios)
+
+    def _without_a_model(self, start: Any, scenarios: Any) -> Solution[Any]:
+        """The probe can still check the start, and repair it, if the compiled evaluator can then value it."""
+        from stochroute.models.extension.solving import admitted
+
+        if start is None or self._probe_model.changes.reaches_recourse or self.evaluates_by_model:
+            return Solution()
+        allowed = admitted(self._probe_model, start, Budget())
+        return (
+            Solution() if allowed is None or self.violations(allowed, scenarios) else self.checked(allowed, scenarios)
+        )
 
     def _breaks_usual_rules(self, extended: "ExtendedModel[Any]", plan: Any, scenarios: Any) -> bool:
         return not extended.changes.relaxes and bool(super().violations(plan, scenarios))  # type: ignore[safe-super]

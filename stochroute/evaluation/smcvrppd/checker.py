@@ -23,15 +23,15 @@ def violations(instance: Instance, routes: Routes) -> list[str]:
     counts = Counter(node for route in routes for node in route)
     found += [f"node {node} stands {count} times" for node, count in counts.items() if count > 1]
     for index, (pickup, delivery, *_) in enumerate(instance.requests):
-        name = instance.label(index)
         if pickup not in where or delivery not in where:
-            found.append(f"{name} is not served: node {delivery if pickup in where else pickup} is on no route")
+            fault = f"is not served: node {delivery if pickup in where else pickup} is on no route"
         elif where[pickup][0] != where[delivery][0]:
-            found.append(
-                f"{name} is split: picked up on route {where[pickup][0]}, and delivered on route {where[delivery][0]}"
-            )
+            fault = f"is split: picked up on route {where[pickup][0]}, and delivered on route {where[delivery][0]}"
         elif where[delivery] < where[pickup]:
-            found.append(f"{name} is delivered at node {delivery} before it is picked up at node {pickup}")
+            fault = f"is delivered at node {delivery} before it is picked up at node {pickup}"
+        else:
+            continue
+        found.append(f"{instance.label(index)} {fault}")
     return found
 
 

@@ -81,6 +81,8 @@ class Record(Schema):
     options: dict[str, Any]
     versions: dict[str, str]
     notes: list[str] = []
+    assumed: list[str] = []
+    """What the import of the instance assumed."""
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON file."""
@@ -100,6 +102,7 @@ class Result(Record):
     plan: Any = None
     plan_text: str = ""
     plan_table: list[dict[str, Any]] | None = None
+    van_sheets: list[dict[str, Any]] | None = Field(default=None, repr=False)
     details: dict[str, Any] | None = None
     picture: dict[str, Any] | None = None
     parts: dict[str, Estimate] = {}
@@ -137,6 +140,7 @@ class Evaluation(Record):
     plan: Any
     plan_text: str = ""
     plan_table: list[dict[str, Any]] | None = None
+    van_sheets: list[dict[str, Any]] | None = Field(default=None, repr=False)
     details: dict[str, Any] | None = None
     picture: dict[str, Any] | None = None
     parts: dict[str, Estimate] = {}
@@ -159,6 +163,18 @@ class Entry(Schema):
     violations: list[str] = []
 
 
+class Winner(Schema):
+    """The best plan of a comparison, with the fields by which a result shows its plan."""
+
+    method: str
+    plan: Any
+    plan_text: str
+    plan_table: list[dict[str, Any]]
+    van_sheets: list[dict[str, Any]] | None = None
+    details: dict[str, Any] | None = None
+    picture: dict[str, Any]
+
+
 class Comparison(Record):
     """The outcome of `compare`: every entry is valued on the same scenarios."""
 
@@ -169,6 +185,7 @@ class Comparison(Record):
     entries: list[Entry]
     saving: Saving | None = None
     """Of the best entry over the instance's `current` plan, on out-of-sample scenarios."""
+    winner: Winner | None = Field(default=None, repr=False)
 
 
 class Score(Schema):

@@ -21,6 +21,7 @@ from stochroute.api.run import (
     Sampler,
     ScenarioOptions,
     check_travel,
+    plan_fields,
     unless_interrupted,
 )
 from stochroute.api.watching import Callback, check_callback, reporting_steps
@@ -28,7 +29,7 @@ from stochroute.budget import Budget, catching_interrupts, interrupt
 from stochroute.errors import InputError
 from stochroute.problems.base import MethodOptions, Problem
 from stochroute.problems.functions import OwnFunction
-from stochroute.records import Entry, Saving
+from stochroute.records import Entry, Saving, Winner
 from stochroute.results import Comparison, Experiment
 from stochroute.saa.intervals import saving_between
 from stochroute.saa.session import Session, distinct
@@ -204,15 +205,37 @@ def _compare(
                 unproven = "no_solution" if entry.objective is None else "feasible"
                 entries[index] = entry.model_copy(update={"bound": None, "status": unproven})
                 notes.append(f"{entry.method}: Another plan refutes its proof, which was set aside.")
+        everyone = _named_apart(entries + given)
+        winner = _winner(problem, everyone, scenarios, run.budget())
         status = unless_interrupted(_status(entries, given))
     bound = max((entry.bound for entry in entries if entry.bound is not None), key=lambda b: sign * b, default=None)
-    entries = [_with_gap(entry, bound, sign) for entry in entries + given]
-    names = _numbered([entry.method for entry in entries])
-    entries = [entry.model_copy(update={"method": name}) for entry, name in zip(entries, names, strict=True)]
     scope = None if bound is None else problem.bound_for(scenarios)
     return Comparison(
-        status=status, bound=bound, bound_for=scope, entries=entries, saving=saved, **run.record(problem, notes)
+        status=status,
+        bound=bound,
+        bound_for=scope,
+        entries=[_with_gap(entry, bound, sign) for entry in everyone],
+        saving=saved,
+        winner=winner,
+        **run.record(problem, notes),
     )
+
+
+def _named_apart(entries: list[Entry]) -> list[Entry]:
+    names = _numbered([entry.method for entry in entries])
+    return [entry.model_copy(update={"method": name}) for entry, name in zip(entries, names, strict=True)]
+
+
+def _best(problem: Problem, entries: list[Entry]) -> Entry | None:
+    valued = (each for each in entries if each.objective is not None)
+    return min(valued, key=lambda each: SIGN[problem.sense] * (each.objective or 0), default=None)
+
+
+def _winner(problem: Problem, entries: list[Entry], scenarios: Any, budget: Budget) -> Winner | None:
+    if (best := _best(problem, entries)) is None:
+        return None
+    plan = problem.read_plan(best.plan, best.method)
+    return Winner(method=best.method, **plan_fields(problem, plan, scenarios, budget))
 
 
 def _is_refuted(claim: Entry, entries: list[Entry], sign: int) -> bool:
@@ -225,8 +248,7 @@ def _is_refuted(claim: Entry, entries: list[Entry], sign: int) -> bool:
 
 def _saving_over_current(run: Run, problem: Problem, entries: list[Entry]) -> Saving:
     """The last entry is the plan in use. The others were fitted to the sample, so they meet it out of sample."""
-    sign = SIGN[problem.sense]
-    best = min((each for each in entries if each.objective is not None), key=lambda each: sign * (each.objective or 0))
+    best = _best(problem, entries) or entries[-1]
     plans = [problem.read_plan(each.plan, each.method) for each in (best, entries[-1])]
     with Workers(run[RunOptions].workers) as workers:
         check_travel(problem, workers)

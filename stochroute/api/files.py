@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -13,6 +13,7 @@ from stochroute.api.storing import PAGES, PICTURES, TABLES, store, store_json
 from stochroute.errors import InputError
 from stochroute.instances.decoding import read_text
 from stochroute.instances.files import check_format, parse_json, without_numpy, write_text
+from stochroute.instances.provenance import Provenance
 from stochroute.instances.schema import check_fields, check_options
 from stochroute.problems import KINDS, PROBLEMS, named
 from stochroute.problems.base import Kind, Problem
@@ -62,7 +63,10 @@ def from_dict(data: dict[str, Any]) -> Any:
 def to_dict(instance: Any) -> dict[str, Any]:
     """The content of the JSON file of an instance, or of a sample."""
     instance = _as_instance(instance)
-    return _kind_of(instance).to_dict(instance)
+    data = _kind_of(instance).to_dict(instance)
+    if imported := getattr(instance, "imported", None):
+        data["imported"] = imported.model_dump(mode="json", exclude_defaults=True)
+    return data
 
 
 def _as_instance(item: Any) -> Any:
@@ -76,7 +80,12 @@ def _instance(data: dict[str, Any], source: str) -> Any:
     if "problem" not in data:
         raise InputError(f'{source}: "problem" is missing; it names one of {", ".join(KINDS)}')
     adapter = named(data["problem"], KINDS, f"{source}, problem")
-    return adapter.from_dict({**data, "problem": adapter.name}, source)
+    fields = {**data, "problem": adapter.name}
+    imported = fields.pop("imported", None) if adapter.name in PROBLEMS else None
+    instance = adapter.from_dict(fields, source)
+    if imported is None:
+        return instance
+    return replace(instance, imported=check_fields(Provenance, imported, f"{source}, imported"))
 
 
 def read_result(path: FilePath) -> Any:
@@ -94,8 +103,8 @@ def write(item: Any, path: FilePath) -> None:
     """Write an instance, a sample or a result: as JSON, unless it has a format with the path's ending.
 
     A sample becomes an instance that lists its scenarios. A result's plan becomes a table with .csv, .tsv or .xlsx.
-    With .html the result becomes a report, and with .png, .svg or .pdf a picture. An experiment's table can also be
-    .md or .tex. An existing file is replaced only by a whole new one.
+    With .html the result becomes a report, with .png, .svg or .pdf a picture, and with .geojson its routes a map's
+    layer. An experiment's table can also be .md or .tex. An existing file is replaced only by a whole new one.
     """
     path = Path(path)
     ending = path.suffix.lower()
@@ -138,7 +147,7 @@ def fingerprint(instance: Any) -> str:
     """A hash of the data, which is the same whatever the file's name, format or layout."""
     if is_dataclass(instance) and instance in _fingerprints:
         return _fingerprints[instance]
-    data = {name: value for name, value in to_dict(instance).items() if name not in ("name", "format")}
+    data = {name: value for name, value in to_dict(instance).items() if name not in ("name", "format", "imported")}
     digest = hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
     if is_dataclass(instance):
         _fingerprints[instance] = digest

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol, Unpack
@@ -76,6 +77,7 @@ def import_tables(
     first = next(iter(tables), Path(source))
     name = first.stem if isinstance(first, Path) else first.names[0]
     instance = adapter.from_dict({"problem": adapter.name, "name": name, **fields}, source)
+    instance = replace(instance, imported=dossier.provenance())
     if verbose:
         show("\n".join(dossier.understood()))
     else:

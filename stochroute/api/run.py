@@ -211,7 +211,9 @@ class Run:
 
     def record_for(self, instance: Any, sense: Sense, notes: Any) -> dict[str, Any]:
         title = instance.name or PurePath(getattr(instance, "source", "instance")).stem
-        return self._record(instance.problem, sense, title, self.fingerprint(instance), notes)
+        imported = getattr(instance, "imported", None)
+        record = self._record(instance.problem, sense, title, self.fingerprint(instance), notes)
+        return record | {"assumed": list(imported.assumed) if imported else []}
 
     def _record(self, name: str, sense: Sense, title: str, digest: str | None, notes: Any) -> dict[str, Any]:
         return {
@@ -245,12 +247,15 @@ def plan_fields(problem: Problem, plan: Any, scenarios: Any, budget: Budget) -> 
         return {}
     with abandonable(budget.shifted(2 * _OVERRUN)) if budget.timed else nullcontext():
         picture = problem.picture(plan, scenarios)
+    if (imported := problem.instance.imported) and not imported.depot_is_placed:
+        picture["depot_is_placed"] = False
     details, text = problem.details(plan, scenarios) or (None, "")
     text = f"{problem.describe(plan)}\n\n{text}".rstrip()
     return {
         "plan": problem.write_plan(plan),
         "plan_text": text,
         "plan_table": problem.tabulate(plan),
+        "van_sheets": problem.van_sheets(plan, scenarios, picture, details),
         "details": details,
         "picture": picture,
     }

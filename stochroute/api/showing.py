@@ -23,6 +23,7 @@ def plot(result: Record, path: FilePath | None = None) -> Any:
     from matplotlib.figure import Figure
 
     from stochroute.reports.pictures import STYLE, WIDTH, pictures_of
+    from stochroute.reports.pictures.fonts import add_fonts, ignoring_missing_letters
 
     with _drawing():
         pictures = pictures_of(*_records([result]))
@@ -31,12 +32,13 @@ def plot(result: Record, path: FilePath | None = None) -> Any:
     if path is not None and (ending := Path(path).suffix[1:].lower()) not in _IMAGES:
         raise InputError(f"{path}: cannot be drawn with this ending {suggestion(ending, _IMAGES)}")
     heights = [picture.height for picture in pictures]
-    with rc_context(STYLE), _drawing():
+    with rc_context(STYLE), _drawing(), ignoring_missing_letters():
         figure = (Figure if path else pyplot.figure)(figsize=(WIDTH, sum(heights)), layout="constrained")
         parts = figure.subfigures(len(pictures), 1, height_ratios=heights, squeeze=False)
         for picture, part in zip(pictures, parts.flat, strict=True):
             part.suptitle(picture.title, fontweight="bold")
             picture.draw(part)
+        add_fonts(figure)
         if path is not None:
             with replacing(Path(path)) as draft:
                 figure.savefig(draft, format=ending)

@@ -10,6 +10,7 @@ from stochroute.errors import InputError
 from stochroute.instances.files import FORMAT, replacing, write_json, write_text
 from stochroute.records import Comparison, Experiment, Record, Study
 from stochroute.reports import experiment
+from stochroute.reports.geojson import as_geojson
 from stochroute.reports.spreadsheet import as_text, as_workbook
 
 log = logging.getLogger("stochroute")
@@ -28,6 +29,7 @@ _NEVER_WRITTEN = {
 """Endings of binary formats, by the advice for each."""
 _OTHER_TEXT = (".xml", ".vrp", ".tsp", ".sol", ".mps", ".lp", ".md", ".tex", ".toml", ".geojson", ".gpx", ".kml")
 """JSON under one of these endings is read back, since readers go by the content. Other programs would not open it."""
+_NO_GEOJSON = "GeoJSON needs one result's routes, for tables with latitudes, and for smtwap with --show-routes"
 
 
 def check_ending(path: Path) -> None:
@@ -56,6 +58,8 @@ def store(records: Sequence[Record], path: Path) -> None:
         report(list(records), path)
     elif ending in PICTURES:
         plot(records[0], path)
+    elif ending == ".geojson" and len(records) == 1 and (routes := as_geojson(records[0])):
+        write_json(routes, path)
     else:
         store_json(as_data(records), path)
 
@@ -65,7 +69,8 @@ def store_json(data: dict[str, Any], path: Path) -> None:
     check_ending(path)
     write_json(data, path)
     if path.suffix.lower() in _OTHER_TEXT:
-        log.warning(f"{path}: holds JSON, since this cannot be written as {path.suffix}; a better ending is .json.")
+        cause = _NO_GEOJSON if path.suffix.lower() == ".geojson" else f"this cannot be written as {path.suffix}"
+        log.warning(f"{path}: holds JSON, since {cause}; a better ending is .json.")
 
 
 def as_data(records: Sequence[Record]) -> dict[str, Any]:

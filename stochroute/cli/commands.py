@@ -225,7 +225,7 @@ def report(
     page = output or result.parent / f"{result.stem}.html"
     with reporting_errors([page], [result]):
         stored = sr.read_result(result)
-        if page.suffix.lower() in (*TABLES, *PICTURES, *PAPERS, ".json"):
+        if page.suffix.lower() in (*TABLES, *PICTURES, *PAPERS, ".json", ".geojson"):
             store(stored if isinstance(stored, list) else [stored], page)
         else:
             sr.report(stored, page)

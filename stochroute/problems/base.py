@@ -145,6 +145,12 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     def picture(self, plan: Plan, scenarios: Scenarios) -> dict[str, Any]:
         """What `reports/pictures` needs beside the plan, so that a stored result can be drawn without its instance."""
 
+    @abstractmethod
+    def van_sheets(
+        self, plan: Plan, scenarios: Scenarios, picture: dict[str, Any], details: dict[str, Any] | None
+    ) -> list[dict[str, Any]] | None:
+        """Each van's stops as rows, with the risks that `picture` has simulated. None if the plan fixes no routes."""
+
     def bound_for(self, scenarios: Scenarios | None) -> str | None:
         """Which problem a bound holds for, where settings change that. None stands for a study's distribution."""
         return None

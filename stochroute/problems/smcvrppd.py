@@ -21,7 +21,7 @@ from stochroute.instances.smcvrppd import generator, importing, json_format
 from stochroute.instances.smcvrppd.data import Instance, Routes, Sample, Scenario, Settings, draw_sample, sample_of
 from stochroute.models.decompositions.smcvrppd.exact import MOST_REQUESTS, exact
 from stochroute.problems.base import Problem, sampled_solution
-from stochroute.reports.smcvrppd import describe_routes, tabulate_routes
+from stochroute.reports.smcvrppd import describe_routes, tabulate_routes, van_sheets
 from stochroute.saa.rare_events import Stake
 from stochroute.solution import Evaluated, Solution
 
@@ -61,12 +61,19 @@ class Smcvrppd(Problem[Sample, Routes]):
     def tabulate(self, plan: Routes) -> list[dict[str, Any]]:
         return tabulate_routes(self.instance, plan)
 
+    def van_sheets(
+        self, plan: Routes, scenarios: Sample, picture: dict[str, Any], details: dict[str, Any] | None
+    ) -> list[dict[str, Any]]:
+        return van_sheets(self.instance, plan, picture["full"])
+
     def picture(self, plan: Routes, scenarios: Sample) -> dict[str, Any]:
         instance = self.instance
         return {
             "points": positions(instance.coordinates, instance.distance).round(5).tolist(),
             "located": instance.coordinates is not None,
             "depots": list(instance.depots),
+            "depot_names": list(instance.depot_names),
+            "names": [request.name for request in instance.requests],
             "pickups": [request.pickup for request in instance.requests],
             "deliveries": [request.delivery for request in instance.requests],
             "probability": instance.probability.tolist(),

@@ -30,7 +30,7 @@ from stochroute.models.decompositions.smtwap.demand import WeekDemand
 from stochroute.models.decompositions.smtwap.exact import exact, has_few_distinct_days, is_within_reach
 from stochroute.models.scaling.smtwap import carried_over, cost_unit, in_unit
 from stochroute.problems.base import Problem
-from stochroute.reports.smtwap import describe_routes, describe_week, tabulate_week
+from stochroute.reports.smtwap import describe_routes, describe_week, tabulate_week, van_sheets
 from stochroute.saa.rare_events import Stake
 from stochroute.solution import Solution, meets
 
@@ -88,6 +88,13 @@ class Smtwap(Problem[Sample, Schedule]):
             return None
         details = itemise(scenarios, plan, self.settings.show_routes)
         return details, describe_routes(details)
+
+    def van_sheets(
+        self, plan: Schedule, scenarios: Sample, picture: dict[str, Any], details: dict[str, Any] | None
+    ) -> list[dict[str, Any]] | None:
+        if details is None:
+            return None
+        return van_sheets(self.instance, plan, scenarios.scenarios[details["scenario"]], details["routes"])
 
     def picture(self, plan: Schedule, scenarios: Sample) -> dict[str, Any]:
         instance = self.instance

@@ -28,7 +28,7 @@ from stochroute.instances.stsm.data import Design, Instance, Sample, Scenario, S
 from stochroute.models.decompositions.stsm.exact import exact, most_customers
 from stochroute.models.scaling.stsm import cost_unit, in_unit
 from stochroute.problems.base import Problem, sampled_solution
-from stochroute.reports.stsm import describe_design, tabulate_design
+from stochroute.reports.stsm import describe_design, tabulate_design, van_sheets
 from stochroute.saa.protocol import Whole
 from stochroute.saa.rare_events import Stake
 from stochroute.solution import Evaluated, Solution
@@ -82,10 +82,17 @@ class Stsm(Problem[Sample, Design]):
         limit = LONGEST_ROUTE["arrival" if self.instance.is_metric else "labels"]
         return {"evaluator": evaluator}, f"A route has over {limit} customers, so its revenue is found by sampling."
 
+    def van_sheets(
+        self, plan: Design, scenarios: Sample, picture: dict[str, Any], details: dict[str, Any] | None
+    ) -> list[dict[str, Any]]:
+        return van_sheets(self.instance, plan, picture["accepted"])
+
     def picture(self, plan: Design, scenarios: Sample) -> dict[str, Any]:
         return {
             "points": positions(self.instance.coordinates, self.instance.travel_time).round(5).tolist(),
             "located": self.instance.coordinates is not None,
+            "names": list(self.instance.names),
+            "start": self.instance.start,
             "horizon": self.instance.horizon,
             "accepted": acceptance_chances(self.instance, plan, self.sample),
         }

@@ -9,7 +9,7 @@ import numpy as np
 from stochroute.arrays import Floats
 from stochroute.budget import Budget
 from stochroute.errors import InputError
-from stochroute.evaluation.tdvrptw.checker import drive, totals, violations
+from stochroute.evaluation.tdvrptw.checker import arrive, drive, totals, violations
 from stochroute.evaluation.tdvrptw.network import pack_network
 from stochroute.evaluation.tdvrptw.reach import check_servable
 from stochroute.evaluation.tdvrptw.shortage import shortage
@@ -21,7 +21,7 @@ from stochroute.instances.tdvrptw import generator, importing, json_format, text
 from stochroute.instances.tdvrptw.data import Conditions, Instance, Plan, Settings
 from stochroute.instances.tdvrptw.timetable import Timetable
 from stochroute.problems.base import Problem
-from stochroute.reports.tdvrptw import describe_routes, tabulate_routes
+from stochroute.reports.tdvrptw import describe_routes, start_of_day, tabulate_routes, van_sheets
 from stochroute.solution import Solution
 
 _METHODS: dict[str, Callable[..., Plan | None]] = {"heuristic": search, "insertion": insertion, "exchange": exchange}
@@ -80,10 +80,20 @@ class Tdvrptw(Problem[Conditions, Plan]):
     def tabulate(self, plan: Plan) -> list[dict[str, Any]]:
         return tabulate_routes(self.instance, plan, self._times(plan))
 
+    def van_sheets(
+        self, plan: Plan, scenarios: Conditions, picture: dict[str, Any], details: dict[str, Any] | None
+    ) -> list[dict[str, Any]]:
+        def arrival(here: int, there: int, leaves: float) -> float:
+            return arrive(scenarios.speeds, leaves, float(scenarios.time[here, there]))
+
+        return van_sheets(self.instance, plan, arrival)
+
     def picture(self, plan: Plan, scenarios: Conditions) -> dict[str, Any]:
         return {
             "points": positions(self.instance.coordinates, scenarios.distance).round(5).tolist(),
             "located": self.instance.coordinates is not None,
+            "names": list(self.instance.names),
+            "start": start_of_day(self.instance),
             "hours": self.instance.windows[0].tolist(),
             "speeds": np.array(scenarios.speeds).tolist(),
             "times": [np.round(times, 3).tolist() for times in self._times(plan)],

@@ -29,7 +29,7 @@ from stochroute.instances.vrprdl.sample import Sample
 from stochroute.instances.vrprdl.travel import FEWEST_ROWS
 from stochroute.models.scaling.vrprdl import cost_unit, in_unit
 from stochroute.problems.base import Problem
-from stochroute.reports.vrprdl import describe_routes, tabulate_routes
+from stochroute.reports.vrprdl import describe_routes, tabulate_routes, van_sheets
 from stochroute.saa.rare_events import Stake
 from stochroute.solution import Solution
 from stochroute.streams import stream
@@ -75,6 +75,11 @@ class Vrprdl(Problem[Sample, Routes]):
     def tabulate(self, plan: Routes) -> list[dict[str, Any]]:
         return tabulate_routes(self.instance, plan)
 
+    def van_sheets(
+        self, plan: Routes, scenarios: Sample, picture: dict[str, Any], details: dict[str, Any] | None
+    ) -> list[dict[str, Any]]:
+        return van_sheets(self.instance, plan, scenarios.planning_time, picture["missed"])
+
     def picture(self, plan: Routes, scenarios: Sample) -> dict[str, Any]:
         instance = self.instance
         size = _PICTURE_SCENARIOS // (10 if self.settings.recourse == "full" or self.custom.sampler else 1)
@@ -87,6 +92,7 @@ class Vrprdl(Problem[Sample, Routes]):
             "points": positions(instance.coordinates, instance.distance).round(5).tolist(),
             "located": instance.coordinates is not None,
             "itineraries": [[stay.location for stay in customer.itinerary] for customer in instance.customers],
+            "names": [customer.name for customer in instance.customers],
             "missed": missed,
         }
 

@@ -1,10 +1,14 @@
 """A weekly schedule, and one scenario's routes, for a planner to read."""
 
+from collections import Counter
 from typing import Any
 
-from stochroute.instances.smtwap.data import Instance, Schedule
+from stochroute.instances.smtwap.data import Customers, Instance, Schedule
 from stochroute.instances.times import clock, exact_clock
-from stochroute.reports.layout import number, table
+from stochroute.reports.layout import Grid, number, table
+from stochroute.reports.stops import DEPOT_NAME, Row, aligned, in_degrees, span_of
+
+_COLUMNS = ("van", "name", "zone", "window", "arrives", "leaves", "load")
 
 
 def describe_week(instance: Instance, schedule: Schedule) -> str:
@@ -31,3 +35,51 @@ def describe_routes(details: dict[str, Any]) -> str:
         rows.append((str(route["day"]), clock(route["leaves"]), clock(route["back"]), number(route["distance"]), stops))
     unserved = ", ".join(f"{each['customer']} ({each['zone']})" for each in details["unserved"]) or "nobody"
     return f"Routes in scenario {details['scenario']}\n{table(rows, right=(0, 3))}\nUnserved: {unserved}"
+
+
+def week_grid(plan: dict[str, Any], picture: dict[str, Any]) -> Grid:
+    """The schedule from a result's fields of these names: a row for each zone, and a column for each day."""
+    days = picture.get("day_names") or [f"Day {day}" for day in range(picture["days"])]
+    rows = [["Zone", *days]]
+    for zone, windows in plan["schedule"].items():
+        cells = {day: span_of(start, end, 0) for day, start, end in windows}
+        rows.append([zone, *(cells.get(day, "") for day in range(len(days)))])
+    return Grid(rows, has_header=True)
+
+
+def van_sheets(instance: Instance, schedule: Schedule, customers: Customers, routes: list[Row]) -> list[Row]:
+    """For one scenario, whose `routes` are those in a result's `details`."""
+    time = instance.matrices(customers)[1]
+    is_geographic = instance.metric == "haversine"
+    is_placed = is_geographic and (instance.imported is None or instance.imported.depot_is_placed)
+    vans = Counter[int]()
+    rows = []
+    for route in routes:
+        day = route["day"]
+        van = f"{vans[day]} on {instance.day_name(day)}"
+        vans[day] += 1
+        depot = {"van": van, "name": DEPOT_NAME, **(in_degrees(instance.depot) if is_placed else {})}
+        demands = [float(customers.demand[stop["customer"]]) for stop in route["stops"]]
+        here = 0
+        now = route["leaves"]
+        rows.append(depot | {"leaves": clock(now), "load": sum(demands)})
+        for served, stop in enumerate(route["stops"], start=1):
+            customer = stop["customer"]
+            window = next(each for each in schedule.windows[customers.zone[customer]] if each.day == day)
+            arrives = now + time[here, customer + 1]
+            now = stop["start"] + customers.service[customer]
+            here = customer + 1
+            rows.append(
+                {
+                    "van": van,
+                    "name": str(customer),
+                    "zone": stop["zone"],
+                    "window": span_of(window.start, window.end, 0),
+                    "arrives": clock(arrives),
+                    "leaves": clock(now),
+                    "load": sum(demands[served:]),
+                    **(in_degrees(customers.point[customer]) if is_geographic else {}),
+                }
+            )
+        rows.append(depot | {"arrives": clock(route["back"])})
+    return aligned(rows, _COLUMNS)

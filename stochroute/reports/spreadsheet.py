@@ -20,15 +20,25 @@ def as_text(records: Sequence[Record], separator: str) -> str:
 
 
 def as_workbook(records: Sequence[Record]) -> bytes:
-    """The workbook has one sheet. Text stays text, even where it looks like a formula or a number."""
+    """A plan's van sheets follow it, on a worksheet of their own."""
     from openpyxl import Workbook
-    from openpyxl.styles import Font
 
     book = Workbook()
-    sheet = book.active
-    sheet.title = "Comparison" if isinstance(records[0], Comparison | Experiment) else "Plan"
+    book.active.title = "Comparison" if isinstance(records[0], Comparison | Experiment) else "Plan"
+    _fill(book.active, _table(records))
+    if stops := getattr(records[0], "van_sheets", None):
+        _fill(book.create_sheet("Vans"), [list(stops[0]), *(list(stop.values()) for stop in stops)])
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _fill(sheet: Any, table: list[list[Any]]) -> None:
+    """Text stays text, even where it looks like a formula or a number."""
+    from openpyxl.styles import Font
+
     sheet.freeze_panes = "A2"
-    for row, values in enumerate(_table(records), start=1):
+    for row, values in enumerate(table, start=1):
         for column, value in enumerate(values, start=1):
             cell = sheet.cell(row, column)
             if isinstance(value, int | float):
@@ -40,9 +50,6 @@ def as_workbook(records: Sequence[Record]) -> bytes:
         heading.font = Font(bold=True)
         longest = max(len(str(cell.value)) for cell in (heading, *cells))
         sheet.column_dimensions[heading.column_letter].width = min(longest + 3, _WIDEST_COLUMN)
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
 
 
 def _table(records: Sequence[Record]) -> list[list[Any]]:

@@ -5,6 +5,9 @@ from typing import Any
 from stochroute.instances.stsm.data import Design, Instance
 from stochroute.instances.times import exact_clock
 from stochroute.reports.layout import table
+from stochroute.reports.stops import DEPOT_NAME, Row, aligned, span_of, whereabouts
+
+_COLUMNS = ("van", "name", "window", "chance_of_an_order", "risk_of_a_miss")
 
 
 def tabulate_design(instance: Instance, design: Design) -> list[dict[str, Any]]:
@@ -26,3 +29,25 @@ def describe_design(instance: Instance, design: Design) -> str:
         else:
             rows.append((*row, name))
     return table(rows, right=(0,))
+
+
+def van_sheets(instance: Instance, design: Design, accepted: list[float | None]) -> list[Row]:
+    """Arrivals depend on who orders, so there are none. A miss is an order that is turned down."""
+    rows = []
+    for van, (route, slots) in enumerate(design):
+        depot = {"van": van, "name": DEPOT_NAME, **whereabouts(instance, 0)}
+        rows.append(depot)
+        for node, (opens, closes) in zip(route, slots, strict=True):
+            chance = accepted[node - 1]
+            rows.append(
+                {
+                    "van": van,
+                    "name": instance.names[node - 1] if instance.names else str(node),
+                    "window": span_of(opens, closes, instance.start),
+                    "chance_of_an_order": float(instance.probability[node]),
+                    "risk_of_a_miss": None if chance is None else round(1 - chance, 4),
+                    **whereabouts(instance, node),
+                }
+            )
+        rows.append(depot)
+    return aligned(rows, _COLUMNS)

@@ -1,9 +1,14 @@
 """Timed routes for a planner to read."""
 
+from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
-from stochroute.instances.tdvrptw.data import Instance, Plan
+from stochroute.instances.tdvrptw.data import DEPOT, Instance, Plan
 from stochroute.reports.layout import number, table
+from stochroute.reports.stops import DEPOT_NAME, Row, aligned, span_of, time_of_day, whereabouts
+
+_COLUMNS = ("van", "name", "window", "arrives", "leaves", "load")
 
 
 def describe_routes(instance: Instance, plan: Plan, times: list[list[float]]) -> str:
@@ -24,3 +29,35 @@ def tabulate_routes(instance: Instance, plan: Plan, times: list[list[float]]) ->
         for index, route in enumerate(plan.routes)
         for stop, node in enumerate(route)
     ]
+
+
+def start_of_day(instance: Instance) -> float | None:
+    """An import counts minutes from midnight. The times of other instances may have any unit."""
+    return 0 if instance.imported else None
+
+
+def van_sheets(instance: Instance, plan: Plan, arrival: Callable[[int, int, float], float]) -> list[Row]:
+    """`arrival` takes two nodes, and the departure from the first."""
+    start = start_of_day(instance)
+    rows = []
+    for van, (route, now) in enumerate(zip(*plan, strict=True)):
+        depot = {"van": van, "name": DEPOT_NAME, **whereabouts(instance, DEPOT)}
+        demands = instance.demand[list(route)].tolist()
+        rows.append(depot | {"leaves": time_of_day(now, start), "load": sum(demands)})
+        for served, (here, node) in enumerate(pairwise((DEPOT, *route)), start=1):
+            opens, closes = instance.windows[node]
+            arrives = arrival(here, node, now)
+            now = max(arrives, opens) + instance.service[node]
+            rows.append(
+                {
+                    "van": van,
+                    "name": instance.names[node - 1] if instance.names else str(node),
+                    "window": span_of(opens, closes, start),
+                    "arrives": time_of_day(arrives, start),
+                    "leaves": time_of_day(now, start),
+                    "load": sum(demands[served:]),
+                    **whereabouts(instance, node),
+                }
+            )
+        rows.append(depot | {"arrives": time_of_day(arrival((DEPOT, *route)[-1], DEPOT, now), start)})
+    return aligned(rows, _COLUMNS)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stochroute.errors import InputError, suggestion
+from stochroute.instances.provenance import Provenance
 from stochroute.instances.schema import Schema
 from stochroute.instances.sheets.accounting import describe, left_over_at_depot
 from stochroute.instances.sheets.cells import Cells, read_cells
@@ -27,8 +28,11 @@ class Dossier:
     matrices: dict[str, Matrix] = field(default_factory=dict)
     depot_rows: list[tuple[Sheet, Sheet]] = field(default_factory=list)
     """A depot's row that was taken out of a table, and that table."""
+    origin: tuple[float, float] | None = None
+    depot_is_placed: bool = True
     _as_given: list[Sheet] = field(default_factory=list)
     _said: dict[str, None] = field(default_factory=dict)
+    _assumed: dict[str, None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.layouts = [*self.layouts, ROADS]
@@ -100,7 +104,12 @@ class Dossier:
         return [*map(describe, self._as_given), *at_depots, *said]
 
     def assume(self, what: str, flag: str) -> None:
+        self._assumed[f"{what} ({flag})"] = None
         self.say(f"Assumed {what} ({flag}).")
+
+    def provenance(self) -> Provenance:
+        """What reports tell of the import, once the instance is assembled."""
+        return Provenance(assumed=tuple(self._assumed), origin=self.origin, depot_is_placed=self.depot_is_placed)
 
 
 class Importer(NamedTuple):

@@ -10,8 +10,9 @@ from pydantic import Field, field_validator
 
 from stochroute.arrays import Flags, Floats, Ints
 from stochroute.errors import InputError, suggestion
-from stochroute.instances.geometry import EARTH_RADIUS, euclidean, haversine, on_sphere
+from stochroute.instances.geometry import euclidean, haversine, on_sphere
 from stochroute.instances.limits import check_locations
+from stochroute.instances.provenance import to_kilometres
 from stochroute.instances.schema import LARGEST, Schema
 from stochroute.instances.sheets.dossier import Dossier
 from stochroute.instances.sheets.headers import KILOMETRES, MINUTES, Layout, unit_in
@@ -221,7 +222,8 @@ class Sites:
         elif self._depot:
             depot = self._points_of(self._depot)[0]
         elif self.networked:
-            depot = np.median(points, axis=0)  # only for pictures
+            depot = np.median(points, axis=0)  # it fills the depot's row, and is never drawn
+            self.dossier.depot_is_placed = False
         elif self.options.depot:
             raise InputError(f'--depot: "{self.options.depot}" is neither two coordinates nor the name of a row')
         else:
@@ -248,8 +250,8 @@ class Sites:
             return None
         if not self.geographic:
             return self.points.tolist()
-        squeeze = np.array([np.cos(np.radians(self.points[0, 1])), 1])
-        return (np.radians(self.points - self.points[0]) * EARTH_RADIUS * squeeze).round(4).tolist()
+        self.dossier.origin = float(self.points[0, 0]), float(self.points[0, 1])
+        return to_kilometres(self.points, self.points[0]).round(4).tolist()
 
     def matrices(self) -> tuple[Floats, Floats]:
         """Distances and minutes between all sites."""

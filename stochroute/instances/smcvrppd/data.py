@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from stochroute.arrays import Flags, Floats
+from stochroute.instances.provenance import Provenance
 from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.sampling import Draw
 from stochroute.instances.schema import Schema
@@ -49,6 +50,7 @@ class Instance(ReadOnly):
     """In the order of `depots`, if they have any."""
     scenarios: tuple[Scenario, ...] = field(default=(), repr=False)
     """If there are any, they are equally likely, and take the place of the requests' probabilities."""
+    imported: Provenance | None = field(default=None, repr=False)
 
     @cached_property
     def request_at(self) -> dict[int, int]:

@@ -12,6 +12,7 @@ from pydantic import Field
 from stochroute.arrays import Floats, Ints
 from stochroute.instances.closed_arcs import closed_arcs, without_closed_arcs
 from stochroute.instances.geometry import euclidean, haversine
+from stochroute.instances.provenance import Provenance
 from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.schema import Schema
 
@@ -105,6 +106,7 @@ class Instance(ReadOnly):
     """The schedule that is in use."""
     name: str = ""
     source: str = "instance"
+    imported: Provenance | None = field(default=None, repr=False)
 
     def day_name(self, day: int) -> str:
         return self.day_names[day] if self.day_names else f"Day {day}"

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from stochroute.arrays import Flags, Floats
 from stochroute.instances.paths import shortest_paths
+from stochroute.instances.provenance import Provenance
 from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.sampling import Draw
 from stochroute.instances.schema import Schema
@@ -63,6 +64,7 @@ class Instance(ReadOnly):
     source: str = "instance"
     scenarios: tuple[Scenario, ...] = field(default=(), repr=False)
     """If there are any, they are equally likely, and take the place of `probability`."""
+    imported: Provenance | None = field(default=None, repr=False)
 
     @property
     def customers(self) -> range:

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from stochroute.arrays import Floats
 from stochroute.instances.geometry import euclidean
+from stochroute.instances.provenance import Provenance
 from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.schema import Schema
 from stochroute.instances.tdvrptw.speeds import STEADY, SpeedProfile, profile_from
@@ -46,6 +47,7 @@ class Instance(ReadOnly):
     source: str = "instance"
     depot_service: float = 0.0
     """The time that a van spends at the depot before it leaves. It is part of the route's duration."""
+    imported: Provenance | None = field(default=None, repr=False)
 
     def label(self, node: int) -> str:
         return f'customer "{self.names[node - 1]}"' if self.names else f"customer {node}"

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from stochroute.arrays import Floats
 from stochroute.errors import InputError
+from stochroute.instances.provenance import Provenance
 from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.schema import Schema
 
@@ -77,6 +78,7 @@ class Instance(ReadOnly):
 
     planning_time: Floats | None = field(default=None, repr=False)
     """With listed scenarios: the times at which routes must keep their windows, if those are not `travel_time`."""
+    imported: Provenance | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -8,6 +8,7 @@ from typing import Any
 from stochroute.records import Comparison, Experiment, Record, Study
 from stochroute.reports.pictures import bounds, profile
 from stochroute.reports.pictures.picture import Picture
+from stochroute.reports.plan_tables import shown_plan
 
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a zone's name is text, whatever signs it holds
@@ -28,15 +29,13 @@ def _module_of(problem: str) -> Any:
 
 def pictures_of(record: Record) -> list[Picture]:
     found = []
-    plan = getattr(record, "plan", None)
-    data = getattr(record, "picture", None)
-    if plan is not None and data:
-        found += _module_of(record.problem).pictures(plan, data)
-    if isinstance(record, Study) and record.gap:
-        found.append(Picture("How far can the plan be from the best one?", 3.8, partial(bounds.draw_study, record)))
     if isinstance(record, Comparison) and any(entry.objective is not None for entry in record.entries):
         height = 1.6 + 0.4 * len(record.entries)
         found.append(Picture("Methods on the same scenarios", height, partial(bounds.draw_comparison, record)))
+    if (shown := shown_plan(record)) and shown.picture:
+        found += _module_of(record.problem).pictures(shown.plan, shown.picture)
+    if isinstance(record, Study) and record.gap:
+        found.append(Picture("How far can the plan be from the best one?", 3.8, partial(bounds.draw_study, record)))
     if isinstance(record, Experiment):
         found.append(Picture("Performance profile", 4.0, partial(profile.draw, record)))
     return found

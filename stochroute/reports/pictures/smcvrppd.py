@@ -7,10 +7,8 @@ import numpy as np
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import PercentFormatter
 
-from stochroute.reports.pictures.maps import draw_route, label, route_colour, set_up_map
+from stochroute.reports.pictures.maps import MOST_NAMES, draw_route, label, name_in, route_colour, set_up_map
 from stochroute.reports.pictures.picture import Picture
-
-_MOST_LABELS = 30
 
 
 def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
@@ -36,8 +34,10 @@ def _draw(routes: list[list[int]], data: dict[str, Any], figure: FigureBase) -> 
     x, y = points[data["deliveries"]].T
     axes.scatter(x, y, marker="v", color="white", label="Delivery (−)", **style)
     for sign, nodes in (("+", data["pickups"]), ("−", data["deliveries"])):
-        for request, node in enumerate(nodes if len(nodes) <= _MOST_LABELS else ()):
-            label(axes, points[node], f"{sign}{request}")
+        for request, node in enumerate(nodes if len(nodes) <= MOST_NAMES else ()):
+            label(axes, points[node], sign + name_in(data, request, request))
+    for index, depot in enumerate(data["depots"] if any(data.get("depot_names", ())) else ()):
+        label(axes, points[depot], name_in(data, index, "", "depot_names"))
     title = "Chance that the van is full, and the load outsourced"
     figure.colorbar(dots, label=title, format=PercentFormatter(1, 0), shrink=0.7)
     figure.legend(loc="outside lower center", ncols=4)

@@ -3,10 +3,18 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import FigureBase
 
-from stochroute.reports.pictures.maps import draw_route, route_colour, set_up_map
+from stochroute.reports.pictures.maps import (
+    MOST_NAMES,
+    draw_route,
+    label,
+    name_in,
+    points_in,
+    route_colour,
+    set_up_map,
+    set_up_time_axis,
+)
 from stochroute.reports.pictures.picture import Picture
 
 _MOST_ARROWS = 150
@@ -26,7 +34,7 @@ def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
 
 def _draw_map(routes: list[list[int]], data: dict[str, Any], figure: FigureBase) -> None:
     axes = figure.subplots()
-    points = np.array(data["points"])
+    points = points_in(data)
     depots = data.get("depots") or [0] * len(routes)
     set_up_map(axes, points[depots or [0]].T, data)
     for index, (route, depot) in enumerate(zip(routes, depots, strict=True)):
@@ -39,6 +47,9 @@ def _draw_map(routes: list[list[int]], data: dict[str, Any], figure: FigureBase)
         axes.plot(
             *points[route].T, ".-", color=route_colour(index), linewidth=1, label=None if index else "A van's customers"
         )
+    names = data.get("names", ())
+    for index in range(len(names)) if len(names) <= MOST_NAMES else ():
+        label(axes, points[index + 1], name_in(data, index, index + 1))
     figure.legend(loc="outside lower center", ncols=2)
 
 
@@ -62,10 +73,10 @@ def _draw_days(departures: list[float], data: dict[str, Any], figure: FigureBase
         )
         days.plot(served, [van] * len(served), "k|", markersize=4, label=None if van else "A service starts")
     days.set(
-        xlabel="Time (minutes)",
-        ylabel="Route",
+        ylabel="Van",
         ylim=(len(departures) - 0.4, -0.6),
         xlim=(opens, last + 0.02 * (last - opens)),
     )
-    days.yaxis.get_major_locator().set_params(integer=True)
+    set_up_time_axis(days, data, "Time")
+    days.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     figure.legend(loc="outside lower center", ncols=2)

@@ -3,14 +3,13 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import PercentFormatter
 
-from stochroute.reports.pictures.maps import draw_route, label, route_colour, set_up_map
+from stochroute.reports.pictures.maps import MOST_NAMES, draw_route, label, name_in, points_in, route_colour, set_up_map
 from stochroute.reports.pictures.picture import Picture
 
-_MOST_LABELS = 12
+_MOST_RISKS = 12
 
 
 def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
@@ -19,7 +18,7 @@ def pictures(plan: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
 
 def _draw(routes: list[list[int]], data: dict[str, Any], figure: FigureBase) -> None:
     axes = figure.subplots()
-    points = np.array(data["points"])
+    points = points_in(data)
     set_up_map(axes, points[0], data)
     for index, itinerary in enumerate(data["itineraries"]):
         name = "A customer's day: where the car is parked" if index == 0 else None
@@ -39,10 +38,14 @@ def _draw(routes: list[list[int]], data: dict[str, Any], figure: FigureBase) -> 
         x, y = points[stops].T
         dots = axes.scatter(x, y, c=missed, cmap="Reds", vmin=0, vmax=max(*missed, 0.05), **style)
         figure.colorbar(dots, label="Chance that the customer is missed", format=PercentFormatter(1, 0), shrink=0.7)
-        owner = {location: customer for customer, each in enumerate(data["itineraries"]) for location in each}
-        for chance, stop in sorted(zip(missed, stops, strict=True), reverse=True)[:_MOST_LABELS]:
-            if chance >= 0.005:
-                label(axes, points[stop], f"customer {owner[stop]}: {chance:.0%}")
     else:
         axes.scatter(*points[stops].T, color="white", **style)
+    owner = {location: customer for customer, each in enumerate(data["itineraries"]) for location in each}
+    riskiest = sorted(zip(missed or [0] * len(stops), stops, strict=True), reverse=True)
+    for rank, (chance, stop) in enumerate(riskiest):
+        name = name_in(data, owner[stop], f"customer {owner[stop]}")
+        if chance >= 0.005 and rank < _MOST_RISKS:
+            label(axes, points[stop], f"{name}: {chance:.0%}")
+        elif len(stops) <= MOST_NAMES and any(data.get("names", ())):
+            label(axes, points[stop], name)
     figure.legend(loc="outside lower center", ncols=4)

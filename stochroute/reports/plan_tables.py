@@ -1,0 +1,51 @@
+"""A result's plan as tables of text, for a page or a notebook."""
+
+from itertools import groupby
+from typing import Any
+
+from stochroute.records import Comparison, Record
+from stochroute.reports.layout import Grid, number
+from stochroute.reports.smtwap import week_grid
+from stochroute.reports.stops import COORDINATES, Row
+
+_CHANCES = ("chance_of_an_order", "risk_of_a_miss")
+
+
+def shown_plan(record: Record) -> Any:
+    """What holds the fields of the record's plan, which in a comparison is the winner. None if there is no plan."""
+    holder = record.winner if isinstance(record, Comparison) else record
+    return None if getattr(holder, "plan", None) is None else holder
+
+
+def tables_of(record: Record) -> list[tuple[str, Grid]]:
+    """Each table with its title: a weekly schedule, each van's sheet, or else the plan's rows."""
+    shown = shown_plan(record)
+    tables = []
+    if shown and record.problem == "smtwap" and shown.picture:
+        tables.append(("Delivery windows", week_grid(shown.plan, shown.picture)))
+    scenario = (getattr(shown, "details", None) or {}).get("scenario")
+    when = "" if scenario is None else f", in scenario {scenario}"
+    for van, stops in groupby(getattr(shown, "van_sheets", None) or (), lambda stop: stop["van"]):
+        rows = [{name: cell for name, cell in stop.items() if name not in ("van", *COORDINATES)} for stop in stops]
+        tables.append((f"Van {van}{when}", grid_of(rows)))
+    if shown and shown.plan_table and not tables:
+        tables.append(("Stops", grid_of(shown.plan_table)))
+    return tables
+
+
+def grid_of(rows: list[Row]) -> Grid:
+    names = list(rows[0])
+    cells = [[_text_of(name, row.get(name)) for name in names] for row in rows]
+    right = [at for at, name in enumerate(names) if any(isinstance(row.get(name), int | float) for row in rows)]
+    return Grid([[name.replace("_", " ") for name in names], *cells], True, right)
+
+
+def _text_of(column: str, value: object) -> str:
+    if value is None:
+        return ""
+    if column in _CHANCES:
+        return f"{value:.0%}"
+    if isinstance(value, float):
+        text = number(value)
+        return text.rstrip("0").rstrip(".") if "." in text else text
+    return str(value)

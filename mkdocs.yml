@@ -53,6 +53,7 @@ nav:
   - How to:
       - Run a study: saa.md
       - Use your own data: own-data.md
+      - Backtest a schedule: backtest.md
       - Validate your own heuristic: own-method.md
       - Add a side constraint: own-constraints.md
       - Use correlated traffic: own-distribution.md

@@ -69,7 +69,15 @@ class Solve(Sample, Solving, total=False):
     """Of `solve` and `compare`."""
 
 
-class Evaluate(Sample, total=False):
+class Notation(TypedDict, total=False):
+    """How a table is read."""
+
+    encoding: str | None
+    decimal: Literal["point", "comma"] | None
+    date_order: Literal["dmy", "mdy", "ymd"] | None
+
+
+class Evaluate(Sample, Notation, total=False):
     """Of `evaluate`."""
 
     in_sample: bool | None
@@ -120,12 +128,9 @@ class Family(TypedDict, total=False):
     arrivals: int | None
 
 
-class Import(TypedDict, total=False):
+class Import(Notation, total=False):
     """Of `import_tables`, for all problems."""
 
-    encoding: str | None
-    decimal: Literal["point", "comma"] | None
-    date_order: Literal["dmy", "mdy", "ymd"] | None
     time_unit: Literal["minutes", "hours", "hhmm"] | None
     clock: int | None
     depot: str | None

@@ -125,6 +125,34 @@ class Study(Result):
     stages: list[Stage] = []
 
 
+class WeekOutcome(Schema):
+    """A schedule in one actual week. `moved` counts the orders whose zone has no window on their actual day."""
+
+    cost: float
+    unserved: int
+    moved: int
+
+
+class ReplayedWeek(Schema):
+    """`is_whole` is false if the table of orders begins or ends within the week."""
+
+    monday: str
+    orders: int
+    is_whole: bool
+    plan: WeekOutcome
+    current: WeekOutcome | None = None
+
+
+class Backtest(Schema):
+    """A schedule on the actual weeks of a table. `saving` is over the instance's `current` one, from two weeks on."""
+
+    weeks: list[ReplayedWeek]
+    saving: Saving | None = None
+    new_zones: dict[str, int] = {}
+    """With their numbers of orders, which are left out."""
+    vanished_zones: list[str] = []
+
+
 class Evaluation(Record):
     """The outcome of `evaluate`. A plan that breaks a rule is not evaluated."""
 
@@ -148,6 +176,7 @@ class Evaluation(Record):
     """The objective in each scenario, or in the first 100,000. None where the value was found without scenarios."""
     weights: list[float] | None = Field(default=None, repr=False)
     """Their probabilities, unless those are equal."""
+    backtest: Backtest | None = None
 
 
 class Entry(Schema):

@@ -33,7 +33,8 @@ class Printable(records.Record):
         ----------
         part
             The first that the result has is the default: `scores`, `profile` and `runs` of an experiment; `entries`
-            of a comparison; `replications` and `candidates` of a study; `scenarios` of an evaluation; or the `plan`.
+            of a comparison; `replications` and `candidates` of a study; `weeks` of a backtest; `scenarios` of an
+            evaluation; or the `plan`.
         """
         return frame_of(self, part)
 

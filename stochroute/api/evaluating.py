@@ -1,5 +1,6 @@
 """Checking and evaluating a given plan."""
 
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 import numpy as np
@@ -7,6 +8,7 @@ from pydantic import Field
 
 from stochroute import keywords
 from stochroute.api.files import problem_of
+from stochroute.api.importing import Tables
 from stochroute.api.parallel import ClusterOptions, open_workers
 from stochroute.api.plans import GivenPlan
 from stochroute.api.run import (
@@ -21,7 +23,8 @@ from stochroute.api.run import (
 )
 from stochroute.budget import catching_interrupts
 from stochroute.errors import InputError
-from stochroute.instances.schema import Schema, without_none
+from stochroute.instances.schema import Schema, flag, without_none
+from stochroute.instances.sheets.sheet import Notation
 from stochroute.problems.base import Problem, weighted_mean
 from stochroute.problems.custom.extended import NOT_AN_EXPECTATION
 from stochroute.results import Evaluation
@@ -42,6 +45,9 @@ class EvaluationOptions(Schema):
     in_sample: bool = Field(default=False, description="Use the scenarios that solve drew, not out-of-sample ones.")
 
 
+_SAMPLED = [name for schema in (ScenarioOptions, EvaluationOptions, ClusterOptions) for name in schema.model_fields]
+
+
 def evaluate(
     instance: Any,
     plan: Any,
@@ -49,6 +55,8 @@ def evaluate(
     extend: Extension | None = None,
     sampler: Sampler | None = None,
     executor: Any = None,
+    orders: Tables | None = None,
+    columns: Mapping[str, str] | None = None,
     **options: Unpack[keywords.Evaluate],
 ) -> Evaluation:
     """Check a plan, and evaluate it: exactly where that is possible, and else on out-of-sample scenarios.
@@ -61,12 +69,25 @@ def evaluate(
         As for `solve`. A result names them, but cannot bring them along.
     executor
         A `concurrent.futures.Executor` or a Dask client to run on.
+    orders
+        For `smtwap`: a table of orders, or several, whose actual weeks are replayed in place of scenarios. It is read
+        as the instance's own was, unless `columns`, `encoding`, `decimal` or `date_order` say otherwise.
     **options
         `scenarios`, `deterministic`, `sampling`, `in_sample`, `seed`, `time_limit`, `workers`, `scheduler`, and the
         problem's settings.
     """
     adapter = problem_of(instance)
     given = GivenPlan.of(plan, instance)
+    if orders is not None:
+        from stochroute.api.backtesting import backtest
+
+        for name in without_none(
+            {"sampler": sampler, "executor": executor} | {name: options.get(name) for name in _SAMPLED}
+        ):
+            raise InputError(f"{flag(name)}: does not apply to the actual weeks of --orders")
+        return backtest(instance, given, orders, columns or {}, extend, options)
+    for name in without_none({"column": columns or None} | {name: options.get(name) for name in Notation.model_fields}):
+        raise InputError(f"{flag(name)}: says how to read --orders, which is not given")
     same_sample = ("seed", *ScenarioOptions.model_fields) if options.get("in_sample") else ()
     inherited = given.settings(adapter) | {name: given.options.get(name) for name in same_sample}
     wanted = inherited | without_none(options)

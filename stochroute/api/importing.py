@@ -31,11 +31,12 @@ class Frame(Protocol):
 
 
 Table = FilePath | Frame
+Tables = Table | Sequence[Table] | Mapping[str, Table]
 
 
 def import_tables(
     problem: str,
-    files: Table | Sequence[Table] | Mapping[str, Table],
+    files: Tables,
     *,
     columns: Mapping[str, str] | None = None,
     distances: Table | None = None,
@@ -61,11 +62,7 @@ def import_tables(
     adapter = named(problem, PROBLEMS, "import")
     importer = adapter.importer
     run = Run(options, Dialect, importer.options)
-    named_tables = files if isinstance(files, Mapping) else _numbered(files)
-    tables = [_table(each, name) for name, each in named_tables.items()]
-    paths = [each.resolve() for each in tables if isinstance(each, Path)]
-    if len(set(paths)) < len(paths):
-        raise InputError("a file is named twice, so its rows would count twice")
+    tables = tables_in(files)
     dossier = Dossier(importer.layouts, run[Dialect], columns or {})
     for table in tables:
         dossier.add(table)
@@ -77,7 +74,8 @@ def import_tables(
     first = next(iter(tables), Path(source))
     name = first.stem if isinstance(first, Path) else first.names[0]
     instance = adapter.from_dict({"problem": adapter.name, "name": name, **fields}, source)
-    instance = replace(instance, imported=dossier.provenance())
+    given = {name: run.options[name] for name in without_none(options)}
+    instance = replace(instance, imported=dossier.provenance(given))
     if verbose:
         show("\n".join(dossier.understood()))
     else:
@@ -85,6 +83,15 @@ def import_tables(
             if sentence.startswith(WARNING):
                 log.warning(printable(sentence))
     return instance
+
+
+def tables_in(files: Tables) -> list[Path | Cells]:
+    named_tables = files if isinstance(files, Mapping) else _numbered(files)
+    tables = [_table(each, name) for name, each in named_tables.items()]
+    paths = [each.resolve() for each in tables if isinstance(each, Path)]
+    if len(set(paths)) < len(paths):
+        raise InputError("a file is named twice, so its rows would count twice")
+    return tables
 
 
 def _numbered(files: Any) -> dict[str, Any]:

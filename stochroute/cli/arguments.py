@@ -32,6 +32,12 @@ CheckpointPath = Annotated[
     Path | None, typer.Option(help="Keep finished work here. By default beside -o, until the command ends.")
 ]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")]
+Column = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FIELD=HEADING", help="Name a column, or with no heading say that there is none. Repeat for several."
+    ),
+]
 
 
 def on_all_processors(options: dict[str, Any]) -> dict[str, Any]:
@@ -61,3 +67,14 @@ def seeds_in(text: str) -> int | list[int]:
     if any(span[-1] < span[0] for span in spans):
         raise InputError(f'--seeds: expected a range to ascend, not "{text}"')
     return [seed for span in spans for seed in range(span[0], span[-1] + 1)[: MOST_SEEDS + 1]]
+
+
+def columns_in(texts: list[str] | None) -> dict[str, str]:
+    """Headings by field."""
+    columns = {}
+    for text in texts or ():
+        field, equals, heading = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f'--column: expected FIELD=HEADING, as in "date=Delivered on", not "{text}"')
+        columns[field.lower()] = heading
+    return columns

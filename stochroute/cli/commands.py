@@ -15,6 +15,7 @@ from stochroute.api.storing import PAPERS, PICTURES, TABLES, store
 from stochroute.cli.arguments import (
     AsJson,
     CheckpointPath,
+    Column,
     Extend,
     File,
     Output,
@@ -22,6 +23,7 @@ from stochroute.cli.arguments import (
     Sampler,
     Seeds,
     Start,
+    columns_in,
     methods_in,
     on_all_processors,
     seeds_in,
@@ -36,6 +38,7 @@ from stochroute.cli.output import finish, reporting_errors
 from stochroute.experiments.reproducing import WRITERS, TableOptions, tables
 from stochroute.instances.files import format_json
 from stochroute.instances.schema import Schema
+from stochroute.instances.sheets.sheet import Notation
 from stochroute.problems import PROBLEMS
 from stochroute.problems.base import MethodOptions
 from stochroute.reports import layout
@@ -121,18 +124,27 @@ def _say_how_to_resume(record: Any, checkpoint: Path | None) -> None:
 
 
 @command
-@with_flags({"Scenarios": ScenarioOptions, "Evaluation": EvaluationOptions, **RUN, **SETTINGS})
+@with_flags(
+    {"Scenarios": ScenarioOptions, "Evaluation": EvaluationOptions, "Reading orders": Notation, **RUN, **SETTINGS}
+)
 def evaluate(
     file: File,
     plan: Annotated[Path, typer.Argument(help="A plan file, or a result, whose settings then hold.")],
+    orders: Annotated[
+        list[Path] | None,
+        typer.Option(help="Backtest an smtwap plan on this table's actual weeks. Repeat for several."),
+    ] = None,
+    column: Column = None,
     extend: Extend = None,
     sampler: Sampler = None,
     output: Output = None,
     as_json: AsJson = False,
     **options: Any,
 ) -> None:
-    with reporting_errors(output, [file, plan]):
-        finish([sr.evaluate(sr.read(file), plan, **with_functions(options, extend, sampler))], output, as_json)
+    with reporting_errors(output, [file, plan, *(orders or [])]):
+        wanted = with_functions(options, extend, sampler)
+        wanted |= {"orders": orders or None, "columns": columns_in(column)}
+        finish([sr.evaluate(sr.read(file), plan, **wanted)], output, as_json)
 
 
 @command

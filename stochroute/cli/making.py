@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import stochroute as sr
+from stochroute.cli.arguments import Column, columns_in
 from stochroute.cli.flags import with_flags
 from stochroute.cli.output import reporting_errors
 from stochroute.instances.files import format_json
@@ -43,30 +44,17 @@ def _add_importer(problem: type[Problem]) -> None:
     @with_flags({"Instance": problem.importer.options, "Reading": Dialect})
     def import_(
         files: Annotated[list[Path], typer.Argument(help="Tables. What each holds is recognised from its header.")],
-        column: Annotated[
-            list[str] | None,
-            typer.Option(
-                metavar="FIELD=HEADING",
-                help="Name a column, or with no heading say that there is none. Repeat for several.",
-            ),
-        ] = None,
+        column: Column = None,
         distances: Annotated[Path | None, typer.Option(help="A matrix of distances.")] = None,
         times: Annotated[Path | None, typer.Option(help="A matrix of travel times.")] = None,
         output: Output = None,
         **options: Any,
     ) -> None:
         with reporting_errors([output], [*files, distances, times]):
-            options |= {"columns": dict(map(_field_and_heading, column or ())), "distances": distances, "times": times}
+            options |= {"columns": columns_in(column), "distances": distances, "times": times}
             with redirect_stdout(sys.stdout if output else sys.stderr):
                 instance = sr.import_tables(problem.name, files, verbose=True, **options)
             deliver(instance, output)
-
-
-def _field_and_heading(text: str) -> tuple[str, str]:
-    field, equals, heading = (part.strip() for part in text.partition("="))
-    if not equals:
-        raise sr.InputError(f'--column: expected FIELD=HEADING, as in "date=Delivered on", not "{text}"')
-    return field.lower(), heading
 
 
 for _kind in KINDS.values():

@@ -1,4 +1,4 @@
-"""What an import knew that the problem's data does not show. Only reports use it."""
+"""What an import knew that the problem's data does not show. Reports and backtests use it."""
 
 from typing import Annotated
 
@@ -21,6 +21,11 @@ class Provenance(Schema):
     """Where the tables had latitudes: the point from which `coordinates` count kilometres east and north."""
     depot_is_placed: bool = True
     """False if travel comes from a matrix or roads, and the depot alone has no coordinates."""
+    options: dict[str, str | bool | int | float] = {}
+    columns: dict[str, str] = {}
+    """With `options`, what the import was told, so that a later table can be read in the same way."""
+    places: tuple[str, ...] = ()
+    """The name of each row of the matrices, where orders name their place."""
 
 
 def to_kilometres(degrees: Floats, origin: Floats) -> Floats:

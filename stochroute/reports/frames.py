@@ -3,7 +3,7 @@
 from typing import Any
 
 from stochroute.errors import InputError, suggestion
-from stochroute.records import Comparison, Evaluation, Experiment, Record, Study
+from stochroute.records import Comparison, Evaluation, Experiment, Record, ReplayedWeek, Study
 
 Rows = list[dict[str, Any]]
 
@@ -20,11 +20,18 @@ def tables_in(record: Record) -> dict[str, Rows]:
     if isinstance(record, Study):
         tables["replications"] = [each.model_dump() for each in record.replications]
         tables["candidates"] = [each.model_dump() for each in record.candidates]
+    if isinstance(record, Evaluation) and record.backtest:
+        tables["weeks"] = [_week_row(week) for week in record.backtest.weeks]
     if isinstance(record, Evaluation) and record.values:
         weights = record.weights or [1 / len(record.values)] * len(record.values)
         pairs = zip(weights, record.values, strict=True)
         tables["scenarios"] = [{"weight": weight, "objective": value} for weight, value in pairs]
     return tables | {"plan": getattr(record, "plan_table", None) or []}
+
+
+def _week_row(week: ReplayedWeek) -> dict[str, Any]:
+    todays = {f"current_{name}": value for name, value in week.current or ()}
+    return week.model_dump(exclude={"plan", "current"}) | week.plan.model_dump() | todays
 
 
 def entry_rows(comparison: Comparison) -> Rows:

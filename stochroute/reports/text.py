@@ -1,7 +1,7 @@
 """Results as terminal text."""
 
 from stochroute.records import Comparison, Estimate, Evaluation, Experiment, Record, Result, Simulation, Study
-from stochroute.reports import experiment, risk
+from stochroute.reports import backtest, experiment, risk
 from stochroute.reports.layout import Block, Grid, number, percent, table
 
 Rows = list[tuple[str, str]]
@@ -25,7 +25,7 @@ def blocks_of(record: Record) -> list[Block]:
     if isinstance(record, Comparison):
         return _comparison(record)
     if isinstance(record, Evaluation):
-        return [_evaluation(record)]
+        return [_evaluation(record), *(backtest.blocks_of(record.backtest) if record.backtest else ())]
     if isinstance(record, Simulation):
         return _simulation(record)
     assert isinstance(record, Result)
@@ -83,6 +83,8 @@ def _value_rows(record: Study | Evaluation) -> Rows:
         low, high = map(number, record.interval)
         confidence = record.options.get("confidence", 0.95)
         text += f" ({100 * confidence:g}% interval {low} to {high}, on {record.eval_size:,} out-of-sample scenarios)"
+    elif isinstance(record, Evaluation) and record.backtest:
+        text += f" a week, on the orders of {len(record.backtest.weeks)} actual week(s)"
     elif record.options.get("in_sample") and record.options.get("scenarios"):
         text += " on the scenarios that solve draws"
     else:
@@ -91,7 +93,7 @@ def _value_rows(record: Study | Evaluation) -> Rows:
 
 
 def _risk_rows(evaluation: Evaluation) -> Rows:
-    if len(set(evaluation.values or ())) < 2:
+    if evaluation.backtest or len(set(evaluation.values or ())) < 2:
         return []
     median = risk.quantile(evaluation, 0.5)
     edge = risk.quantile(evaluation, 0.95 if evaluation.sense == "min" else 0.05)

@@ -27,7 +27,8 @@ def holds(whole, part):
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_stored_files_open_whole(path):
     problem, kind = path.stem.split("-", 1)
-    instance, stored = sr.read(path.with_name(f"{problem}-instance.json")), json.loads(path.read_text())
+    instance = sr.read(path.with_name(f"{problem}-instance{'-imported' * (kind == 'backtest')}.json"))
+    stored = json.loads(path.read_text())
     if kind.startswith("instance"):
         assert holds(sr.to_dict(sr.read(path)), stored)
     elif kind not in ("plan", "checkpoint", "checkpoint-experiment"):  # test_surviving.py resumes the checkpoint

@@ -15,7 +15,7 @@ from stochroute.api.parallel import ClusterOptions
 from stochroute.api.run import RunOptions, ScenarioOptions
 from stochroute.api.simulating import BookingOptions
 from stochroute.experiments.reproducing import TableOptions
-from stochroute.instances.sheets.sheet import Dialect
+from stochroute.instances.sheets.sheet import Dialect, Notation
 from stochroute.problems import KINDS, PROBLEMS
 from stochroute.problems.base import MethodOptions
 from stochroute.saa.options import StudyOptions
@@ -28,7 +28,7 @@ TABLES = ROOT / "instances" / "tables"
 SCHEMAS = {
     keywords.Sample: [RunOptions, ScenarioOptions, *SETTINGS],
     keywords.Solve: [RunOptions, ScenarioOptions, MethodOptions, *SETTINGS],
-    keywords.Evaluate: [RunOptions, ScenarioOptions, EvaluationOptions, ClusterOptions, *SETTINGS],
+    keywords.Evaluate: [RunOptions, ScenarioOptions, EvaluationOptions, Notation, ClusterOptions, *SETTINGS],
     keywords.Study: [RunOptions, StudyOptions, MethodOptions, ClusterOptions, *SETTINGS],
     keywords.Family: [kind.family_schema for kind in KINDS.values()],
     keywords.Import: [Dialect, *(problem.importer.options for problem in PROBLEMS.values())],

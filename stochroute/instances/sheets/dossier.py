@@ -30,6 +30,7 @@ class Dossier:
     """A depot's row that was taken out of a table, and that table."""
     origin: tuple[float, float] | None = None
     depot_is_placed: bool = True
+    places: tuple[str, ...] = ()
     _as_given: list[Sheet] = field(default_factory=list)
     _said: dict[str, None] = field(default_factory=dict)
     _assumed: dict[str, None] = field(default_factory=dict)
@@ -107,9 +108,16 @@ class Dossier:
         self._assumed[f"{what} ({flag})"] = None
         self.say(f"Assumed {what} ({flag}).")
 
-    def provenance(self) -> Provenance:
-        """What reports tell of the import, once the instance is assembled."""
-        return Provenance(assumed=tuple(self._assumed), origin=self.origin, depot_is_placed=self.depot_is_placed)
+    def provenance(self, options: dict[str, Any]) -> Provenance:
+        """What is kept of the import, once the instance is assembled with these options."""
+        return Provenance(
+            assumed=tuple(self._assumed),
+            origin=self.origin,
+            depot_is_placed=self.depot_is_placed,
+            options=options,
+            columns=dict(self.chosen),
+            places=self.places,
+        )
 
 
 class Importer(NamedTuple):

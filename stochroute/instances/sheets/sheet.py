@@ -32,14 +32,19 @@ _TRUTHS = dict.fromkeys(("yes", "y", "true", "t", "1", "x"), True) | dict.fromke
 )
 
 
-class Dialect(Schema):
-    """What settles a file that can be read in two ways."""
+class Notation(Schema):
+    """What settles a file whose letters, numbers or dates can be read in two ways."""
 
     encoding: str | None = Field(default=None, description="Such as cp1250. By default it is detected.")
     decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark in 1,234 or 1.234.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         default=None, description="Whether 01/02/2026 has its day first."
     )
+
+
+class Dialect(Notation):
+    """The same, and its times of day."""
+
     time_unit: Literal["minutes", "hours", "hhmm"] | None = Field(
         default=None, description="Of a time of day that is a bare number."
     )

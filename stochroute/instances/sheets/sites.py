@@ -182,9 +182,9 @@ class Sites:
     def whereabouts(self) -> list[Hashable]:
         """By row, something that is equal where two rows lie in the same place."""
         if self.networked:
-            return [name_key(name) for name in self.column(self._names_of)]
-        assert self._row_points is not None
-        return list(map(tuple, self._row_points.tolist()))
+            return [name_key(name) for name in self.place_names()]
+        assert self.row_points is not None
+        return list(map(tuple, self.row_points.tolist()))
 
     @cached_property
     def pace(self) -> float:
@@ -194,7 +194,7 @@ class Sites:
         return 60 / (self.options.speed or _SPEED)
 
     @cached_property
-    def _row_points(self) -> Floats | None:
+    def row_points(self) -> Floats | None:
         if self.geographic or all("x" in sheet and "y" in sheet for sheet in self.sheets):
             return np.vstack([self._points_of(sheet) for sheet in self.sheets])
         if self.networked:
@@ -206,14 +206,14 @@ class Sites:
 
     def strays(self) -> Floats:
         """By row, the kilometres from the others of a point that seems to be misplaced, and else 0."""
-        if self._row_points is None or self.networked:
+        if self.row_points is None or self.networked:
             return np.zeros(sum(map(len, self.sheets)))
-        return stray_distances(on_sphere(self._row_points) if self.geographic else self._row_points)
+        return stray_distances(on_sphere(self.row_points) if self.geographic else self.row_points)
 
     @cached_property
     def points(self) -> Floats | None:
         """The depot's coordinates, and then the rows'. A longitude comes before its latitude."""
-        if (points := self._row_points) is None:
+        if (points := self.row_points) is None:
             return None
         if given := point_in(self.options.depot or ""):
             if self.geographic and not (abs(given[0]) <= 90 and abs(given[1]) <= 180):
@@ -272,7 +272,7 @@ class Sites:
         timed = all("time" in sheet and "length" in sheet for sheet in roads)
         graph = road_graph(roads, 1 if timed else self.pace) if roads else None
         known: dict[str, Any] = {each.source: each.index for each in matrices.values()} or {roads[0].source: graph}
-        names = self._place_names(known)
+        names = self._known_places(known)
         places = {key: at for at, key in enumerate(dict.fromkeys(map(name_key, names)))}
         check_locations(len(places), self.sheets[0].source)
         place = np.array([places[name_key(name)] for name in names])
@@ -288,15 +288,19 @@ class Sites:
         distance = given[DISTANCES] if DISTANCES in given else given[TIMES] / self.pace
         return place, distance, given[TIMES] if TIMES in given else distance * self.pace
 
+    def place_names(self) -> list[str]:
+        """By row, the name of its place in a matrix or among roads."""
+        return self.column(self._names_of)
+
     def _names_of(self, sheet: Sheet) -> list[str]:
         if "location" not in sheet and self._identity not in sheet:
             raise InputError(f"{sheet.source}: with a matrix or roads, each place needs a column with its name")
         return sheet.texts("location" if "location" in sheet else self._identity)
 
-    def _place_names(self, known: dict[str, Any]) -> list[str]:
+    def _known_places(self, known: dict[str, Any]) -> list[str]:
         usual = (name for name in _DEPOT_NAMES if all(name in each for each in known.values()))
         depot = self._names_of(self._depot)[0] if self._depot else self.options.depot or next(usual, "depot")
-        names = [depot, *self.column(self._names_of)]
+        names = [depot, *self.place_names()]
         for source, places in known.items():
             for at, name in enumerate(names):
                 if name_key(name) not in places:

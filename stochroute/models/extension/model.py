@@ -131,7 +131,7 @@ class ExtendedModel(Generic[Plan]):
 def _watching(model: pyo.ConcreteModel, names: tuple[str, ...]) -> Iterator[set[str]]:
     """The set gets those of the model's attributes that are read meanwhile."""
     looked_at = set()
-    usual = type(model)
+    usual: Any = type(model)
 
     def read(self: Any, name: str) -> Any:
         if name in names:

@@ -18,6 +18,8 @@ class Trips:
         if sites.networked:
             self.place, *matrices = sites.network()
             self.distance, self.time = map(rounded_up, matrices)
+            names = dict(zip(self.place[1:].tolist(), sites.place_names(), strict=True))
+            sites.dossier.places = tuple(names.get(place, "") for place in range(len(self.distance)))
         elif sites.points is not None:
             self._space = on_sphere(sites.points) if sites.geographic else sites.points
 

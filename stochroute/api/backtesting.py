@@ -87,7 +87,7 @@ def _read(
         raise InputError("--orders: takes only orders, since travel is the instance's")
     history = history_in(dossier, instance, _among(told, Options))
     notes = [sentence for sentence in dossier.understood() if sentence.startswith(WARNING)]
-    assumed = [each for each in dossier.provenance({}).assumed if each not in imported.assumed]
+    assumed = [each for each in dossier.provenance().assumed if each not in imported.assumed]
     return history, notes + [f"Assumed {each}." for each in assumed]
 
 

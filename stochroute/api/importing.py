@@ -74,8 +74,7 @@ def import_tables(
     first = next(iter(tables), Path(source))
     name = first.stem if isinstance(first, Path) else first.names[0]
     instance = adapter.from_dict({"problem": adapter.name, "name": name, **fields}, source)
-    given = {name: run.options[name] for name in without_none(options)}
-    instance = replace(instance, imported=dossier.provenance(given))
+    instance = replace(instance, imported=dossier.provenance())
     if verbose:
         show("\n".join(dossier.understood()))
     else:

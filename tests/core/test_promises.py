@@ -35,7 +35,7 @@ def test_stored_files_open_whole(path):
         assert holds(sr.read_result(path).to_dict(), stored)
         assert str(sr.read_result(path))
     if "plan" in stored and kind != "simulation":
-        evaluation = sr.evaluate(instance, path)
+        evaluation = sr.evaluate(instance, path, deterministic=kind == "backtest")
         assert (evaluation.feasible, evaluation.notes) == (True, [])
 
 

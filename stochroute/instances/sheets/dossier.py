@@ -31,6 +31,8 @@ class Dossier:
     origin: tuple[float, float] | None = None
     depot_is_placed: bool = True
     places: tuple[str, ...] = ()
+    reading: dict[str, Any] | None = None
+    """The options by which a later table is to be read, if the problem has backtests."""
     _as_given: list[Sheet] = field(default_factory=list)
     _said: dict[str, None] = field(default_factory=dict)
     _assumed: dict[str, None] = field(default_factory=dict)
@@ -108,14 +110,15 @@ class Dossier:
         self._assumed[f"{what} ({flag})"] = None
         self.say(f"Assumed {what} ({flag}).")
 
-    def provenance(self, options: dict[str, Any]) -> Provenance:
-        """What is kept of the import, once the instance is assembled with these options."""
+    def provenance(self) -> Provenance:
+        """What is kept of the import, once the instance is assembled."""
+        has_backtests = self.reading is not None
         return Provenance(
-            assumed=tuple(self._assumed),
+            assumed=tuple(sorted(self._assumed)),
             origin=self.origin,
             depot_is_placed=self.depot_is_placed,
-            options=options,
-            columns=dict(self.chosen),
+            options=(self.reading or {}) | self.dialect.model_dump(exclude_none=True) if has_backtests else {},
+            columns=dict(self.chosen) if has_backtests else {},
             places=self.places,
         )
 

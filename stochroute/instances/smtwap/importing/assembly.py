@@ -47,6 +47,8 @@ ORDERS = Layout(
 )
 _BUSY_WEEK = 1.645  # deviations above the mean: the 95% quantile, as in (24)
 _PENALTY_TRIPS = 10
+_READING = {"depot", "service", "postcode_digits", "zone_prefix"}
+"""The options that decide what a table's rows mean."""
 
 
 class Options(SiteOptions):
@@ -85,6 +87,7 @@ class Options(SiteOptions):
 
 
 def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
+    dossier.reading = options.model_dump(include=_READING, exclude_defaults=True)
     sites = Sites.of(dossier, ORDERS, "zone", options)
     dates = sites.column(lambda sheet: sheet.dates("date"))
     labels = zone_names(sites.sheets, options.zone_prefix, options.postcode_digits)

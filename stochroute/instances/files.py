@@ -85,18 +85,21 @@ def plain(numbers: Any) -> Any:
     return (array.astype(np.int64) if (array == array.round()).all() else array).tolist()
 
 
+_PLAIN = (int, float, str)
+
+
 def without_numpy(data: Any) -> Any:
     """The same data with Python's own numbers and lists, as a JSON file would give it."""
-    if type(data) in (int, float, str):
+    if type(data) in _PLAIN:
         return data
+    if isinstance(data, list | tuple | range):
+        return [item if type(item) in _PLAIN else without_numpy(item) for item in data]
     if isinstance(data, np.ndarray):
         return without_numpy(data.tolist()) if data.dtype == object else data.tolist()
     if hasattr(data, "to_numpy"):  # a Series or a DataFrame
         return without_numpy(data.to_numpy())
     if isinstance(data, np.generic):
         return data.item()
-    if isinstance(data, list | tuple | range):
-        return [without_numpy(item) for item in data]
     if type(data) in (dict, defaultdict, OrderedDict):
         return {str(name) if isinstance(name, np.str_) else name: without_numpy(item) for name, item in data.items()}
     return data

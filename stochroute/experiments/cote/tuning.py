@@ -18,6 +18,7 @@ ONE_SCENARIO = (
     "Costs are those of the method's own routes."
 )
 SMALL_GROUPS = "These are the smaller groups. From A7 on, 100 iterations take our perturbation ten minutes or more."
+SHORT_SEARCH = "A few small groups, with a shorter search."
 _MISS = 0.1
 COMPONENTS = {
     "Construction": Components(0, False, False),
@@ -223,7 +224,7 @@ TABLES = [
         standard=Protocol(
             20,
             [Grid(with_components, group=[4, 5, 6], instance=[1, 2], iterations=2, components=[*COMPONENTS])],
-            SMALL_GROUPS,
+            SHORT_SEARCH,
         ),
         paper=Protocol(
             20_000, [Grid(with_components, group=GROUPS, instance=FIVE, iterations=100, components=[*COMPONENTS])]

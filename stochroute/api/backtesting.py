@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from stochroute.api.evaluating import CONFIDENCE
 from stochroute.api.files import problem_of
 from stochroute.api.importing import Tables, tables_in
 from stochroute.api.plans import GivenPlan
@@ -21,8 +22,6 @@ from stochroute.instances.smtwap.importing.replay import ActualWeek, History, hi
 from stochroute.records import Backtest, ReplayedWeek, WeekOutcome
 from stochroute.results import Evaluation
 from stochroute.saa.estimators import saving
-
-_CONFIDENCE = 0.95
 
 
 def backtest(
@@ -123,5 +122,5 @@ def _side_by_side(history: History, ours: list[WeekOutcome], todays: list[WeekOu
     saved = None
     if todays and len(weeks) > 1:
         costs = np.array([each.cost for each in todays])
-        saved = saving(costs - [each.cost for each in ours], float(costs.mean()), _CONFIDENCE)
+        saved = saving(costs - [each.cost for each in ours], float(costs.mean()), CONFIDENCE)
     return Backtest(weeks=weeks, saving=saved, new_zones=history.new_zones, vanished_zones=history.vanished_zones)

@@ -9,7 +9,7 @@ from typing import Any, Unpack, overload
 
 from stochroute import keywords
 from stochroute.api.evaluating import BY_MODEL, CONFIDENCE
-from stochroute.api.experimenting import Seeds, Trial, behaviour_of, instances_in, is_many, run_experiment
+from stochroute.api.experimenting import Seeds, Trial, behaviour_of, instances_in, is_many, name_of, run_experiment
 from stochroute.api.files import FilePath, fingerprint, problem_of
 from stochroute.api.plans import GivenPlan, start_refusal, started
 from stochroute.api.resuming import digests_of
@@ -28,7 +28,6 @@ from stochroute.api.watching import Callback, check_callback, reporting_steps
 from stochroute.budget import Budget, catching_interrupts, interrupt
 from stochroute.errors import InputError
 from stochroute.problems.base import MethodOptions, Problem
-from stochroute.problems.functions import OwnFunction
 from stochroute.records import Entry, Saving, Winner
 from stochroute.results import Comparison, Experiment
 from stochroute.saa.intervals import saving_between
@@ -126,7 +125,7 @@ def compare(
         )
         for each in instances
     ]
-    names = [each if isinstance(each, str) else OwnFunction(each, "--method").name for each in methods]
+    names = [name_of(each) for each in methods]
     functions = {f"--method {name}": each for name, each in zip(_numbered(names), methods, strict=True)}
     given = {"--start": start} | {f"--plan {index}": plan for index, plan in enumerate(plans)}
     own = digests_of(functions | {"--extend": extend, "--sampler": sampler}, given, instances[0])

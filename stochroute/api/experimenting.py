@@ -10,11 +10,12 @@ from typing import Any
 
 from stochroute.api.files import FilePath, problem_of
 from stochroute.api.resuming import open_checkpoint
-from stochroute.api.run import Extension, Run, RunOptions, Sampler, ScenarioOptions, command_started
+from stochroute.api.run import Extension, Method, Run, RunOptions, Sampler, ScenarioOptions, command_started
 from stochroute.api.summarising import summarised
 from stochroute.api.watching import Callback, reporting_steps
 from stochroute.errors import InputError
 from stochroute.instances.schema import check_fields, check_options
+from stochroute.problems.functions import OwnFunction
 from stochroute.reports.progress import progress_bar
 from stochroute.results import Comparison, Experiment, Study
 from stochroute.saa.checkpoint import Checkpoint
@@ -40,6 +41,10 @@ def instances_in(instance: Any, keyword: str = "instance") -> list[Any]:
     if is_many(instance) and not instance:
         raise InputError(f"{keyword}: the list is empty")
     return list(instance) if is_many(instance) else [instance]
+
+
+def name_of(method: Method) -> str:
+    return method if isinstance(method, str) else OwnFunction(method, "--method").name
 
 
 def behaviour_of(instance: Any, extend: Extension | None, sampler: Sampler | None, options: Mapping[str, Any]) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Unpack, overload
 
 from stochroute import keywords
-from stochroute.api.experimenting import Seeds, Trial, behaviour_of, instances_in, is_many, run_experiment
+from stochroute.api.experimenting import Seeds, Trial, behaviour_of, instances_in, is_many, name_of, run_experiment
 from stochroute.api.files import FilePath, fingerprint
 from stochroute.api.parallel import ClusterOptions, open_workers
 from stochroute.api.resuming import (
@@ -27,7 +27,6 @@ from stochroute.budget import Budget, catching_interrupts, interrupt
 from stochroute.errors import InputError
 from stochroute.instances.schema import flag, without_none
 from stochroute.problems.base import Problem
-from stochroute.problems.functions import OwnFunction
 from stochroute.reports.progress import progress_bar
 from stochroute.results import Experiment, Study
 from stochroute.saa.checkpoint import digest_of
@@ -144,7 +143,7 @@ def run_saa(
         report_result(callback, study)
         return study
     instances = instances_in(instance)
-    names = [_name_of(each) for each in proposers]
+    names = [None if each is None else name_of(each) for each in proposers]
     if len(set(names)) < len(names):
         raise InputError("--plan-method: two of them have the same name; give one another `__name__`")
     trials = [
@@ -157,12 +156,8 @@ def run_saa(
     ]
     own = _digests(brought, instances[0], with_plan=True)
     own |= digests_of({f"--plan-method {name}": each for name, each in zip(names, proposers, strict=True)}, {}, None)
-    asked = {**options, "method": _name_of(method), "study": True}
+    asked = {**options, "method": None if method is None else name_of(method), "study": True}
     return run_experiment(trials, seeds, asked, own, checkpoint, resume, progress, callback)
-
-
-def _name_of(method: Method | None) -> str | None:
-    return method if method is None or isinstance(method, str) else OwnFunction(method, "--method").name
 
 
 def _digests(brought: Brought, instance: Any, with_plan: bool = False) -> dict[str, str]:

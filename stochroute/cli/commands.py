@@ -171,8 +171,7 @@ def compare(
         wanted = with_functions(on_all_processors(options), extend, sampler)
         wanted |= {"methods": methods_in(method, "--method"), "plans": plan or [], "start": start}
         if len(instances) == 1 and seeds is None:
-            if checkpoint or resume:
-                raise sr.InputError("--checkpoint and --resume are for several instances, or for --seeds")
+            wanted |= {"checkpoint": checkpoint, "resume": resume}
             finish([sr.compare(instances[0], **wanted)], output, as_json)
             return
         named = {"compare": method, "plan": plan, "start": start, "seeds": seeds, "extend": extend, "sampler": sampler}

@@ -35,7 +35,7 @@ class Dossier:
     """The options by which a later table is to be read, if the problem has backtests."""
     _as_given: list[Sheet] = field(default_factory=list)
     _said: dict[str, None] = field(default_factory=dict)
-    _assumed: dict[str, None] = field(default_factory=dict)
+    _assumed: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self.layouts = [*self.layouts, ROADS]
@@ -107,7 +107,7 @@ class Dossier:
         return [*map(describe, self._as_given), *at_depots, *said]
 
     def assume(self, what: str, flag: str) -> None:
-        self._assumed[f"{what} ({flag})"] = None
+        self._assumed.add(f"{what} ({flag})")
         self.say(f"Assumed {what} ({flag}).")
 
     def provenance(self) -> Provenance:

@@ -25,7 +25,7 @@ from stochroute.instances.sheets.sites import (
     SiteOptions,
     Sites,
 )
-from stochroute.instances.smtwap.importing.bank import bank_of
+from stochroute.instances.smtwap.importing.bank import Bank, bank_of
 from stochroute.instances.smtwap.importing.history import usual_days, weekdays_in, weeks_covered
 from stochroute.instances.smtwap.importing.schedules import SCHEDULE, Windows, plan_from_sheet, schedule_in_use
 from stochroute.instances.smtwap.importing.trips import Trips
@@ -86,12 +86,17 @@ class Options(SiteOptions):
         return values.whole(text) or OUTWARD
 
 
-def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
-    dossier.reading = options.model_dump(include=_READING, exclude_defaults=True)
+def orders_in(dossier: Dossier, options: Options) -> Bank:
+    """The orders that count, read alike for an import and a backtest."""
     sites = Sites.of(dossier, ORDERS, "zone", options)
     dates = sites.column(lambda sheet: sheet.dates("date"))
     labels = zone_names(sites.sheets, options.zone_prefix, options.postcode_digits)
-    sites, dates, labels, demand, service = bank_of(sites, dates, labels, options.service)
+    return bank_of(sites, dates, labels, options.service)
+
+
+def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
+    dossier.reading = options.model_dump(include=_READING, exclude_defaults=True)
+    sites, dates, labels, demand, service = orders_in(dossier, options)
     names = sorted(set(labels))
     _check_zones(dossier, names, sites.sheets[0].source)
     today = schedule_in_use(dossier, names, options.zone_prefix, options.postcode_digits)

@@ -14,9 +14,8 @@ from stochroute.instances.sheets.dossier import Dossier
 from stochroute.instances.sheets.matrix import DISTANCES, Matrix
 from stochroute.instances.sheets.sites import Sites
 from stochroute.instances.smtwap.data import Customers, Instance
-from stochroute.instances.smtwap.importing.assembly import ORDERS, Options
-from stochroute.instances.smtwap.importing.bank import bank_of
-from stochroute.instances.smtwap.importing.zones import zone_key, zone_names
+from stochroute.instances.smtwap.importing.assembly import Options, orders_in
+from stochroute.instances.smtwap.importing.zones import zone_key
 
 _NEW = -1
 
@@ -49,10 +48,7 @@ def history_in(dossier: Dossier, instance: Instance, options: Options) -> Histor
     days = np.array(weekdays_of(instance))
     if instance.distance is not None:
         dossier.matrices = {DISTANCES: _matrix_of(instance, instance.distance)}
-    sites = Sites.of(dossier, ORDERS, "zone", options)
-    dates = sites.column(lambda sheet: sheet.dates("date"))
-    labels = zone_names(sites.sheets, options.zone_prefix, options.postcode_digits)
-    sites, dates, labels, demand, service = bank_of(sites, dates, labels, options.service)
+    sites, dates, labels, demand, service = orders_in(dossier, options)
     zone = _zones(instance, labels)
     is_known = zone != _NEW
     if not is_known.any():
@@ -63,15 +59,15 @@ def history_in(dossier: Dossier, instance: Instance, options: Options) -> Histor
     location = _locations(sites, is_known)
     everyone = Customers(zone, _points(sites, instance), location, demand, service, _rankings(weekdays, days))
     mondays = np.array([day.toordinal() for day in dates]) - weekdays
+    begins = min(dates)
+    ends = max(dates)
     weeks = []
     for ordinal in np.unique(mondays).tolist():
         monday = date.fromordinal(ordinal)
         rows = np.flatnonzero((mondays == ordinal) & is_known)
         check_count(len(rows), WEEKLY_CUSTOMERS, f"orders in the week of {monday}", sites.sheets[0].source)
         first, last = (monday + timedelta(int(day)) for day in (days.min(), days.max()))
-        weeks.append(
-            ActualWeek(monday, everyone.take(rows), weekdays[rows], min(dates) <= first and last <= max(dates))
-        )
+        weeks.append(ActualWeek(monday, everyone.take(rows), weekdays[rows], begins <= first and last <= ends))
     new = Counter(label for label, known in zip(labels, is_known, strict=True) if not known)
     present = set(zone.tolist())
     vanished = [each.name for at, each in enumerate(instance.zones) if at not in present]

@@ -18,6 +18,8 @@ UNSERVED = -1
 SLACK = 1e-7  # rounding error that a time or a load may carry
 ACCEPTED = 0
 BEST = 1
+LARGE_DAY = 70  # customers
+NEAR = 40  # neighbours of each customer
 
 
 @record
@@ -47,11 +49,14 @@ class Day(NamedTuple):
     distance: Floats
     time: Floats  # the service at the start of an arc, and the drive
     route_of: Ints
+    position: Ints  # by node, in its route
+    near: Ints  # by node: the customers that suit it best as neighbours. Only a large day has them
     stops: Ints  # by route: the depot, `size` nodes, and the depot again
     size: Ints
     earliest: Floats  # start of service at each stop
     latest: Floats  # the latest start that keeps all later windows
     load: Floats
+    work: Floats  # minutes of driving and service
     cost: Floats
     changed: Flags  # since the last `save` or `restore` of ACCEPTED
     saved_stops: Ints  # by ACCEPTED or BEST, and route
@@ -62,6 +67,7 @@ class Day(NamedTuple):
     capacity: float
     penalty: float
     by_duration: bool
+    large_from: int  # customers
     minute: float  # what a minute of driving typically costs
     longest_distance: float  # of an open arc; both are infinite if no arc is closed
     longest_time: float
@@ -94,11 +100,14 @@ def new_day(sample: Sample) -> Day:
         distance=np.zeros((nodes, nodes)),
         time=np.zeros((nodes, nodes)),
         route_of=np.zeros(nodes, dtype=np.int64),
+        position=np.zeros(nodes, dtype=np.int64),
+        near=np.zeros((nodes, NEAR), dtype=np.int64),
         stops=np.zeros((routes, nodes + 1), dtype=np.int64),
         size=np.zeros(routes, dtype=np.int64),
         earliest=np.full((routes, nodes + 1), float(instance.hours[0])),
         latest=np.zeros((routes, nodes + 1)),
         load=np.zeros(routes),
+        work=np.zeros(routes),
         cost=np.zeros(routes),
         changed=np.zeros(routes, dtype=np.bool_),
         saved_stops=np.zeros((2, routes, nodes + 1), dtype=np.int64),
@@ -109,6 +118,7 @@ def new_day(sample: Sample) -> Day:
         capacity=instance.capacity + SLACK,
         penalty=float(instance.penalty),
         by_duration=by_duration,
+        large_from=LARGE_DAY,
         minute=1.0 if by_duration else float(speed),
         longest_distance=float(longest_distance),
         longest_time=float(longest_time),
@@ -144,6 +154,7 @@ def refresh(day: Day, route: int) -> None:
             continue
         size += 1
         stops[size] = node
+        day.position[node] = size
         earliest[size] = start
         load = load + day.demand[node]
         distance = distance + day.distance[here, node]
@@ -163,6 +174,7 @@ def refresh(day: Day, route: int) -> None:
         latest[position] = min(latest[position + 1] - day.time[here, stops[position + 1]], day.closes[here])
     day.size[route] = size
     day.load[route] = load
+    day.work[route] = work + day.time[stops[size], DEPOT]
     day.changed[route] = True
     if day.by_duration:
         home = day.time[stops[size], DEPOT]

@@ -23,6 +23,7 @@ from stochroute.evaluation.smtwap.day import (
     save,
     totals,
 )
+from stochroute.evaluation.smtwap.granular import STEP_SHARE, find_neighbours, is_large, step_nearby
 from stochroute.jit import helper, inlined
 from stochroute.randomness import below, uniform
 from stochroute.string_removal import (
@@ -57,6 +58,9 @@ def route_day_sparingly(day: Day, steps: int, shortening: int, fewest: int, key:
         service += day.service[node]
     busy = service / (day.vehicles[0] * (day.closes[DEPOT] - day.opens[DEPOT]))
     _insert_queue(day, waiting, day.penalty, HASTE * day.minute * min(max(3 * busy - 1, 0.0), 1.0))
+    if steps > 0 and is_large(day):
+        find_neighbours(day)
+        steps = math.ceil(STEP_SHARE * steps)
     if steps > 0:
         packing = int(PACKING_SHARE * steps) if totals(day)[1] > fewest else 0
         save(day, BEST)
@@ -79,14 +83,17 @@ def _anneal(day: Day, steps: int, packing: bool, fewest: int) -> int:
         else:
             scale += min(day.distance[nearby, node], day.longest_distance) / day.customers[0]
     hot = scale * (0.3 if packing else 0.5) * min(1.0, steps / (20 * day.customers[0]))
-    temperature = hot
+    temperature = 2 * hot if is_large(day) else hot
     cooling = 0.05 ** (1 / max(steps, 1))
     taken = 0
     while taken < steps and not (packing and totals(day)[1] == fewest):
         taken = taken + 1
         temperature = temperature * cooling
-        _ruin(day, LONGEST_PACKING_STRING if packing else LONGEST_STRING)
-        _recreate(day)
+        if is_large(day):
+            step_nearby(day)
+        else:
+            _ruin(day, LONGEST_PACKING_STRING if packing else LONGEST_STRING)
+            _recreate(day)
         if objective(day) < best:
             best = objective(day)
             save(day, BEST)
@@ -106,8 +113,7 @@ def _score(day: Day, packing: bool) -> float:
         return objective(day)
     minutes = 0.0
     for route in range(day.vehicles[0]):
-        for position in range(day.size[route] + 1):
-            minutes += day.time[day.stops[route, position], day.stops[route, position + 1]]
+        minutes += day.work[route]
     return minutes + totals(day)[1] * (day.closes[DEPOT] - day.opens[DEPOT])
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stochroute.arrays import Floats
-from stochroute.evaluation.smtwap.day import Day
+from stochroute.evaluation.smtwap.day import LARGE_DAY, Day
 from stochroute.evaluation.smtwap.overflow import Overflow, count_unserved, new_overflow
 from stochroute.evaluation.smtwap.router import route_day, route_day_sparingly
 from stochroute.evaluation.smtwap.work import Work, new_work
@@ -20,6 +20,7 @@ from stochroute.instances.smtwap.strain import AverageDay, day_customers
 from stochroute.jit import helper, record
 
 _DOMINANT_PENALTY = 100  # round trips
+_LARGE_STEP = 4.0  # microseconds
 _SHORTENING_SHARE = 0.05  # of a day's steps
 
 
@@ -38,12 +39,13 @@ def penalty_dominates(instance: Instance) -> bool:
     return instance.penalty >= _DOMINANT_PENALTY * AverageDay(instance).round_trip
 
 
-def seconds_a_week(instance: Instance, effort: int) -> float:
-    """Roughly what drawing and routing one week of a weighted sample takes. Counting settles few large days."""
+def seconds_a_week(instance: Instance, effort: int, is_weighted: bool = True) -> float:
+    """Roughly what drawing and routing one week takes. Counting settles few large days."""
     size = day_customers(instance)
     steps = effort * float(mean_customers(instance).sum())
-    taken = min(0.08 + 0.014 * size, 0.85) if penalty_dominates(instance) else 1.0
-    return 3e-4 + taken * steps * (1.8 + 0.2 * size) * 1e-6
+    taken = min(0.08 + 0.014 * size, 0.85) if is_weighted and penalty_dominates(instance) else 1.0
+    microseconds = _LARGE_STEP if size > 1.2 * LARGE_DAY and max(instance.vehicles) > 1 else 1.8 + 0.2 * size
+    return 3e-4 + taken * steps * microseconds * 1e-6
 
 
 def new_sparing(sample: Sample, nodes: int) -> Sparing:

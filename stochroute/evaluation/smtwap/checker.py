@@ -21,10 +21,20 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
         ]
         days = Counter(window.day for window in windows)
         faults += [f"has {count} windows on day {day}" for day, count in days.items() if count > 1]
+        faults += [f"has no window on day {day}, which is fixed" for day in zone.fixed_days if day not in days]
         if len(windows) != zone.visits:
             faults.append(f"has {len(windows)} window(s), but needs {zone.visits}")
         found += [f'zone "{zone.name}": {fault}' for fault in faults]
     return found
+
+
+def can_be_routed(instance: Instance, schedule: Schedule) -> bool:
+    """Whether the schedule has a cost, though it may break the zones' rules."""
+    return all(
+        len({window.day for window in windows}) == len(windows)
+        and all(0 <= day < instance.days and start <= end for day, start, end in windows)
+        for windows in schedule.windows
+    )
 
 
 class Week:

@@ -38,8 +38,9 @@ class Orders(NamedTuple):
 
 
 def slots_of(instance: Instance) -> list[tuple[float, float]]:
-    """The times of all candidate windows, and of the whole day."""
-    return sorted({instance.hours, *((start, end) for zone in instance.zones for _, start, end in zone.windows)})
+    """The times of all candidate windows, of those in use, and of the whole day."""
+    by_zone = [*(zone.windows for zone in instance.zones), *(instance.current.windows if instance.current else ())]
+    return sorted({instance.hours, *((start, end) for windows in by_zone for _, start, end in windows)})
 
 
 def timetable_of(instance: Instance, schedule: Schedule) -> Ints:

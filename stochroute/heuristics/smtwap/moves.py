@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochroute.arrays import Floats, Ints, Keys
+from stochroute.arrays import Flags, Floats, Ints, Keys
 from stochroute.evaluation.smtwap.orders import NO_VISIT, slots_of
 from stochroute.instances.smtwap.data import Customers, Instance
 from stochroute.instances.smtwap.scenarios import Sample
@@ -18,6 +18,7 @@ class Choices(NamedTuple):
     offered: Ints  # how many
     slots: Floats
     neighbours: Ints  # by zone: the others, nearest first
+    is_fixed: Flags  # by zone and day
 
 
 def candidate_slots(instance: Instance) -> list[list[list[int]]]:
@@ -29,10 +30,17 @@ def candidate_slots(instance: Instance) -> list[list[list[int]]]:
     ]
 
 
+def fixed_days(instance: Instance) -> Flags:
+    """By zone and day."""
+    return np.array([[day in zone.fixed_days for day in range(instance.days)] for zone in instance.zones])
+
+
 def random_timetable(instance: Instance, rng: np.random.Generator) -> Ints:
     timetable = np.full((len(instance.zones), instance.days), NO_VISIT)
     for zone, by_day in enumerate(candidate_slots(instance)):
-        for day in rng.choice(np.flatnonzero(list(map(len, by_day))), instance.zones[zone].visits, replace=False):
+        fixed = instance.zones[zone].fixed_days
+        free = np.array([day for day, slots in enumerate(by_day) if slots and day not in fixed], dtype=np.int64)
+        for day in (*fixed, *rng.choice(free, instance.zones[zone].visits - len(fixed), replace=False)):
             timetable[zone, day] = rng.choice(by_day[day])
     return timetable
 
@@ -70,7 +78,7 @@ def pack_choices(instance: Instance, distances: Floats) -> Choices:
         options[zone, day, :size] = widest[zone][day]
     apart = distances[1:, 1:] + distances[1:, 1:].T
     np.fill_diagonal(apart, np.inf)
-    return Choices(options, count, slots, np.argsort(apart, axis=1, kind="stable"))
+    return Choices(options, count, slots, np.argsort(apart, axis=1, kind="stable"), fixed_days(instance))
 
 
 @helper
@@ -127,13 +135,13 @@ def _middle(choices: Choices, slot: int) -> float:
 def _move_to_day(choices: Choices, timetable: Ints, zone: int, day: int, other: int, generator: Keys) -> None:
     """Now and then, a neighbour's window of the same day comes along."""
     target = _random_day(timetable, zone, False, generator)
-    if target == NO_VISIT or choices.offered[zone, target] == 0:
+    if target == NO_VISIT or choices.offered[zone, target] == 0 or choices.is_fixed[zone, day]:
         return
     slot = choices.options[zone, target, below(generator, choices.offered[zone, target])]
     timetable[zone, day] = NO_VISIT
     timetable[zone, target] = slot
     follows = timetable[other, day] != NO_VISIT and timetable[other, target] == NO_VISIT
-    if follows and choices.offered[other, target] > 0 and uniform(generator) < 0.3:
+    if follows and choices.offered[other, target] > 0 and not choices.is_fixed[other, day] and uniform(generator) < 0.3:
         timetable[other, day] = NO_VISIT
         timetable[other, target] = _nearest(choices, other, target, _middle(choices, slot))
 
@@ -148,6 +156,8 @@ def _exchange(choices: Choices, timetable: Ints, zone: int, day: int, other: int
         target = day
     elif timetable[zone, target] != NO_VISIT:
         day = target
+    if day != target and (choices.is_fixed[zone, day] or choices.is_fixed[other, target]):
+        return
     mine = _middle(choices, timetable[zone, day])
     theirs = _middle(choices, timetable[other, target])
     if day != target and uniform(generator) < 0.3:
@@ -161,7 +171,8 @@ def _exchange(choices: Choices, timetable: Ints, zone: int, day: int, other: int
 @inlined
 def _swap_days(choices: Choices, timetable: Ints, first: int, second: int) -> None:
     for zone in range(len(timetable)):
-        if choices.offered[zone, first] > 0 and choices.offered[zone, second] > 0:
+        is_free = not (choices.is_fixed[zone, first] or choices.is_fixed[zone, second])
+        if is_free and choices.offered[zone, first] > 0 and choices.offered[zone, second] > 0:
             one = timetable[zone, first]
             two = timetable[zone, second]
             timetable[zone, first] = two if two == NO_VISIT else _nearest(choices, zone, first, _middle(choices, two))

@@ -53,6 +53,8 @@ class Perturbation:
         self.best = random_timetable(sample.instance, self.rng)  # feasible at all times, in case the time runs out
 
     def days_open_to(self, timetable: Ints, zone: int, day: int) -> list[int]:
+        if day in self.instance.zones[zone].fixed_days:
+            return [day]
         free = (each for each, slot in enumerate(timetable[zone]) if slot == NO_VISIT or each == day)
         return [each for each in free if self.candidates[zone][each]]
 

@@ -14,7 +14,7 @@ from stochroute.arrays import Floats, Ints
 from stochroute.budget import Budget, OutOfTime
 from stochroute.evaluation.smtwap.orders import NO_VISIT, schedule_of, slots_of, timetable_of
 from stochroute.heuristics.smtwap.alns import SecondStage
-from stochroute.heuristics.smtwap.moves import candidate_slots, random_timetable
+from stochroute.heuristics.smtwap.moves import candidate_slots, fixed_days, random_timetable
 from stochroute.heuristics.smtwap.operators import RANDOM, RELATED_ZONES, SMART
 from stochroute.heuristics.smtwap.perturbation import moved, windows_of
 from stochroute.instances.smtwap.data import Schedule
@@ -36,6 +36,7 @@ class ZonesVns:
         self.rng = np.random.default_rng(budget.seed)
         self.guided = sample.settings.variant == "zones"
         self.candidates = candidate_slots(sample.instance)
+        self.is_fixed = fixed_days(sample.instance)
         self.slots = np.array(slots_of(sample.instance))
         self.stage = SecondStage(sample, (RANDOM, RELATED_ZONES, SMART), budget)
         self.cost = self.stage.cost
@@ -79,7 +80,7 @@ class ZonesVns:
     def move_to_another_day(self, timetable: Ints) -> Ints:
         zone, day = self.pick(timetable, np.positive)
         days = [each for each, slot in enumerate(timetable[zone]) if slot == NO_VISIT and self.candidates[zone][each]]
-        if not days:
+        if not days or self.is_fixed[zone, day]:
             return timetable
         new = self.rng.choice(days)
         return moved(timetable, zone, day, new, self.nearest(zone, new, timetable[zone, day]))
@@ -113,6 +114,7 @@ class ZonesVns:
         for zone, other in zip(zones[0 : 2 * count : 2], zones[1 : 2 * count : 2], strict=False):
             day, other_day = (self.rng.choice(np.flatnonzero(timetable[each] != NO_VISIT)) for each in (zone, other))
             free = day == other_day or timetable[zone, other_day] == timetable[other, day] == NO_VISIT
+            free &= day == other_day or not (self.is_fixed[zone, day] or self.is_fixed[other, other_day])
             if free and self.candidates[zone][other_day] and self.candidates[other][day]:
                 mine = timetable[zone, day]
                 theirs = timetable[other, other_day]

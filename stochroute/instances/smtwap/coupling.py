@@ -7,7 +7,8 @@ import numpy as np
 
 from stochroute.arrays import Floats, Ints
 from stochroute.instances.smtwap.data import Customers, Instance
-from stochroute.instances.smtwap.scenarios import from_bank, poisson_probabilities, zone_parameters
+from stochroute.instances.smtwap.scenarios import count_probabilities, distinct_from_bank, from_bank, zone_parameters
+from stochroute.instances.smtwap.short_history import zones_from_urn
 from stochroute.jit import kernel
 from stochroute.randomness import hashed, uniform_at
 
@@ -41,23 +42,27 @@ class Drawn(NamedTuple):
 
 
 def draw_coupled(instance: Instance, rates: Floats, seeds: Seeds) -> Drawn:
-    """A Poisson total, of which each customer picks a zone in proportion to its rate."""
-    counts = np.searchsorted(-chances_of_more(float(rates.sum())), -seeds.tails, side="right")
+    """A total, of which each customer picks a zone in proportion to its rate. Uncertain rates must be all zones'."""
+    counts = np.searchsorted(-_chances_of_more(instance, float(rates.sum())), -seeds.tails, side="right")
     uniforms = _uniforms(np.uint64(seeds.seed), seeds.numbers, counts)
+    scenario = np.repeat(np.arange(len(counts)), counts)
+    if instance.uncertain_rates and (bank := instance.orders) is not None:
+        zone = zones_from_urn(bank.zone, scenario, uniforms[_ZONE])
+        return Drawn(distinct_from_bank(bank, zone, scenario, uniforms[_X]), scenario, len(counts))
     cumulative = np.cumsum(rates)
     zone = np.searchsorted(cumulative, uniforms[_ZONE] * cumulative[-1])
-    return Drawn(_customers(instance, zone, uniforms), np.repeat(np.arange(len(counts)), counts), len(counts))
+    return Drawn(_customers(instance, zone, uniforms), scenario, len(counts))
 
 
-def chance_of_more(mean: float, count: float) -> float:
-    """That a Poisson number passes `count`."""
-    chances = chances_of_more(mean)
+def chance_of_more(instance: Instance, mean: float, count: float) -> float:
+    """That a number of orders with this mean passes `count`."""
+    chances = _chances_of_more(instance, mean)
     return float(chances[int(min(max(count, 0), len(chances) - 1))])
 
 
-def chances_of_more(mean: float) -> Floats:
+def _chances_of_more(instance: Instance, mean: float) -> Floats:
     """By count. They are summed from the far end, and so stay precise in the tail."""
-    at_least = np.cumsum(poisson_probabilities(mean)[::-1])[::-1]
+    at_least = np.cumsum(count_probabilities(instance, mean)[::-1])[::-1]
     return np.append(at_least[1:], 0.0) / at_least[0]
 
 

@@ -55,6 +55,10 @@ class Zone:
     visits: int
     windows: tuple[Window, ...]
     distribution: Distribution | None = None
+    preferences: tuple[float, ...] = ()
+    """By day: the chance that it is a customer's favourite. Without them, all rankings are equally likely."""
+    fixed_days: tuple[int, ...] = ()
+    """Those on which it must have a window."""
 
 
 class Customers(NamedTuple):
@@ -107,6 +111,8 @@ class Instance(ReadOnly):
     name: str = ""
     source: str = "instance"
     imported: Provenance | None = field(default=None, repr=False)
+    uncertain_rates: bool = False
+    """Whether the zones' rates are known only as well as the bank's `weeks` show them."""
 
     def day_name(self, day: int) -> str:
         return self.day_names[day] if self.day_names else f"Day {day}"

@@ -17,13 +17,16 @@ from stochroute.arrays import Flags, Floats
 from stochroute.instances.sampling import Draw
 from stochroute.instances.smtwap.coupling import chance_of_more, draw_coupled
 from stochroute.instances.smtwap.data import Customers, Instance, Schedule, Settings
+from stochroute.instances.smtwap.preferences import has_preferences
 from stochroute.instances.smtwap.scenarios import Sample, mean_customers
 from stochroute.instances.smtwap.strain import AverageDay
 from stochroute.instances.smtwap.strata import Strata, draw_strata
 
 
 def splits_into_days(instance: Instance) -> bool:
-    return not instance.scenarios and (instance.orders is None or bool((instance.orders.ranking < 0).all()))
+    if instance.scenarios or instance.uncertain_rates or has_preferences(instance):
+        return False
+    return instance.orders is None or bool((instance.orders.ranking < 0).all())
 
 
 def day_rates(instance: Instance) -> Floats:
@@ -81,4 +84,6 @@ class DaySample:
 
     def heaviest_beyond(self, zones: Flags, count: int) -> float:
         """The largest weight of a scenario in which a day with these zones may have more than `count` customers."""
-        return self._strata.heaviest_within(chance_of_more(float(day_rates(self.instance) @ zones), count))
+        return self._strata.heaviest_within(
+            chance_of_more(self.instance, float(day_rates(self.instance) @ zones), count)
+        )

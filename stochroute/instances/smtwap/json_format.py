@@ -22,6 +22,8 @@ from stochroute.instances.schema import (
 )
 from stochroute.instances.smtwap.data import Customers, Distribution, Instance, Schedule, Window, Zone
 
+_SHORTEST_HISTORY = 0.1
+
 
 class _Zone(Schema):
     name: str
@@ -31,6 +33,8 @@ class _Zone(Schema):
     area: tuple[Real, Real, Real, Real] | None = None
     demand: tuple[Amount, Amount] | None = None
     service: tuple[Amount, Amount] | None = None
+    preferences: list[Amount] | None = None
+    fixed_days: list[Whole] | None = None
 
 
 class _Customer(Schema):
@@ -69,6 +73,7 @@ class _File(Schema):
     distance: list[list[Amount]] | None = Field(default=None, min_length=1)
     travel_time: list[list[Amount]] | None = None
     weeks: Positive | None = None
+    uncertain_rates: bool = False
     orders: list[_Customer] | None = None
     scenarios: list[_Scenario] | None = None
 
@@ -112,6 +117,7 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
         travel_time=square_matrix(file.travel_time, size, f"{source}, travel_time") if file.travel_time else None,
         orders=None if file.orders is None else _customers(setting, file.orders, f"{source}, orders", ranked=False),
         weeks=file.weeks,
+        uncertain_rates=file.uncertain_rates,
         scenarios=tuple(
             _customers(setting, each.customers, f"{source}, scenarios[{index}].customers", ranked=True)
             for index, each in enumerate(listed)
@@ -153,6 +159,9 @@ def _general_fault(file: _File) -> str | None:
         '"orders" and "weeks", the number of periods that they span, go together': (
             (file.orders is None) != (file.weeks is None)
         ),
+        f'"uncertain_rates" needs "orders" that span at least {_SHORTEST_HISTORY} "weeks"': (
+            file.uncertain_rates and (file.weeks or 0) < _SHORTEST_HISTORY
+        ),
         'a "distance" matrix needs "orders" or "scenarios", whose customers have a location': (
             drawn and bool(file.distance)
         ),
@@ -179,6 +188,12 @@ def _zone_fault(file: _File, index: int) -> str | None:
         return f"asks for {zone.visits} visits in {file.days} day(s); a zone is visited at most once a day"
     if zone.visits > (days := len({day for day, _, _ in zone.windows})):
         return f"asks for {zone.visits} visits, but has candidate windows on {days} day(s) only"
+    if zone.preferences is not None and (len(zone.preferences) != file.days or not any(zone.preferences)):
+        return f'needs "preferences" with a share for each of the {file.days} day(s), not all of them 0'
+    for day in set(zone.fixed_days or ()) - {day for day, _, _ in zone.windows}:
+        return f"has the fixed day {day}, but no candidate window on it"
+    if len(set(zone.fixed_days or ())) > zone.visits:
+        return f"has {len(set(zone.fixed_days or ()))} fixed days, but only {zone.visits} visit(s)"
     if any(other.customers is not None for other in file.zones):
         for name in ("customers", "area", "demand", "service"):
             if getattr(zone, name) is None:
@@ -188,9 +203,11 @@ def _zone_fault(file: _File, index: int) -> str | None:
 
 def _zone(zone: _Zone) -> Zone:
     windows = tuple(dict.fromkeys(Window(*window) for window in zone.windows))
-    if zone.customers is None or not (zone.area and zone.demand and zone.service):
-        return Zone(zone.name, zone.visits, windows)
-    return Zone(zone.name, zone.visits, windows, Distribution(zone.customers, zone.area, zone.demand, zone.service))
+    distribution = None
+    if zone.customers is not None and zone.area and zone.demand and zone.service:
+        distribution = Distribution(zone.customers, zone.area, zone.demand, zone.service)
+    fixed_days = tuple(sorted(set(zone.fixed_days or ())))
+    return Zone(zone.name, zone.visits, windows, distribution, tuple(zone.preferences or ()), fixed_days)
 
 
 def read_scenario(instance: Instance, data: object, source: str) -> Customers:
@@ -250,6 +267,7 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         "zones": [
             {"name": zone.name, "visits": zone.visits}
             | {name: plain(value) for name, value in (asdict(zone.distribution) if zone.distribution else {}).items()}
+            | {name: list(own) for name in ("preferences", "fixed_days") if (own := getattr(zone, name))}
             | {"windows": _window_lists(zone.windows)}
             for zone in instance.zones
         ],
@@ -257,6 +275,7 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         "distance": None if instance.distance is None else plain(instance.distance),
         "travel_time": None if instance.travel_time is None else plain(instance.travel_time),
         "weeks": instance.weeks,
+        "uncertain_rates": instance.uncertain_rates or None,
         "orders": None if instance.orders is None else _customer_dicts(instance, instance.orders),
         "scenarios": [
             {"probability": probability, "customers": _customer_dicts(instance, customers)}

@@ -8,6 +8,8 @@ import numpy as np
 from stochroute.arrays import Floats, Ints
 from stochroute.instances.sampling import Draw
 from stochroute.instances.smtwap.data import Customers, Instance, Settings
+from stochroute.instances.smtwap.preferences import draw_rankings, with_preferences
+from stochroute.instances.smtwap.short_history import distinct_places, negative_binomial_probabilities
 from stochroute.streams import stream
 
 _EVEN_STEPS = np.array([0.7548776662466927, 0.5698402909980532])  # multiples of these fill a square evenly
@@ -33,7 +35,7 @@ def draw_scenarios(instance: Instance, draw: Draw, means: Floats | None = None) 
         return tuple(instance.scenarios[index] for index in draw.choices(np.array(instance.probabilities)))
     means = mean_customers(instance) if means is None else means
     uniforms = draw.uniforms(len(instance.zones))
-    counts = np.transpose([_poisson(mean, uniforms[:, zone]) for zone, mean in enumerate(means)])
+    counts = np.transpose([_counts(instance, mean, uniforms[:, zone]) for zone, mean in enumerate(means)])
     rngs = (np.random.default_rng(stream(draw.seed, "customers", index)) for index in range(draw.size))
     return tuple(_draw_customers(instance, *pair) for pair in zip(counts, rngs, strict=True))
 
@@ -62,17 +64,27 @@ def poisson_probabilities(mean: float) -> Floats:
     return np.exp(np.cumsum(np.append(-mean, np.log(mean / counts))))
 
 
-def _poisson(mean: float, uniforms: Floats) -> Ints:
+def count_probabilities(instance: Instance, mean: float) -> Floats:
+    """Of the number of orders in zones whose rates add up to `mean`."""
+    if instance.uncertain_rates and instance.weeks and mean > 0:
+        return negative_binomial_probabilities(mean, instance.weeks)
+    return poisson_probabilities(mean)
+
+
+def _counts(instance: Instance, mean: float, uniforms: Floats) -> Ints:
     """The inverse of the distribution function."""
-    cumulative = np.cumsum(poisson_probabilities(mean))
+    cumulative = np.cumsum(count_probabilities(instance, mean))
     return np.searchsorted(cumulative / cumulative[-1], uniforms)
 
 
 def _draw_customers(instance: Instance, counts: Ints, rng: np.random.Generator) -> Customers:
     zone = np.repeat(np.arange(len(counts)), counts)
-    ranking = rng.random((len(zone), instance.days)).argsort(axis=1)
+    ranking = draw_rankings(instance, zone, rng)
     if (bank := instance.orders) is not None:
-        drawn = from_bank(bank, zone, rng.integers)
+        if instance.uncertain_rates:
+            drawn = distinct_from_bank(bank, zone, np.zeros_like(zone), rng.random(len(zone)))
+        else:
+            drawn = from_bank(bank, zone, rng.integers)
         return drawn._replace(ranking=np.where(drawn.ranking < 0, ranking, drawn.ranking))
     area, demand, service = zone_parameters(instance, zone)
     point = area[:, :2] + rng.random((len(zone), 2)) * (area[:, 2:] - area[:, :2])
@@ -84,6 +96,12 @@ def from_bank(bank: Customers, zone: Ints, pick: Callable[[Ints], Ints]) -> Cust
     sizes = np.bincount(bank.zone)
     rows = (np.cumsum(sizes) - sizes)[zone] + pick(sizes[zone])
     return bank.take(np.argsort(bank.zone, kind="stable")[rows])
+
+
+def distinct_from_bank(bank: Customers, zone: Ints, scenario: Ints, uniforms: Floats) -> Customers:
+    """As `from_bank`, but without replacement within a scenario."""
+    starts = np.append(0, np.cumsum(np.bincount(bank.zone)))
+    return bank.take(np.argsort(bank.zone, kind="stable")[distinct_places(starts, zone, scenario, uniforms)])
 
 
 def zone_parameters(instance: Instance, zone: Ints) -> list[Floats]:
@@ -103,12 +121,13 @@ def _non_negative(normals: Floats, rng: np.random.Generator) -> Floats:
 def expected_scenario(instance: Instance) -> Customers:
     """The mean number of customers, with their zone's mean demand and service, spread evenly over it.
 
-    Their favourite days take turns.
+    Their favourite days take turns, or are spread as their zone prefers.
     """
     means = mean_customers(instance)
     counts = np.diff(np.floor(np.cumsum(np.append(0, means)) + 0.5 + 1e-9)).astype(np.int64)
     zone = np.repeat(np.arange(len(counts)), counts)
     ranking = (np.arange(len(zone))[:, None] + np.arange(instance.days)) % instance.days
+    ranking = with_preferences(instance, zone, (0.5 + np.arange(len(zone)) * _EVEN_STEPS[1]) % 1, ranking)
     if instance.zones[0].distribution:
         area, demand, service = zone_parameters(instance, zone)
         point = area[:, :2] + (0.5 + np.outer(np.arange(len(zone)), _EVEN_STEPS)) % 1 * (area[:, 2:] - area[:, :2])

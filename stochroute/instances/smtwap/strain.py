@@ -60,7 +60,9 @@ class AverageDay:
     def overflow_depth(self, mean: float) -> float:
         """−ln of the chance that a total with this mean has the day's spare room on top, or is of no account."""
         room = self.vans * min(self.hours / self.minutes, self.instance.capacity / self.demand)
-        return -math.log(max(chance_of_more(mean, mean + room - day_customers(self.instance)), self.negligible))
+        return -math.log(
+            max(chance_of_more(self.instance, mean, mean + room - day_customers(self.instance)), self.negligible)
+        )
 
     def strain(self, drawn: Drawn, visits: Floats) -> Floats:
         """By scenario: what would overflow, were the fullest zones on one day. Each has its customers on `visits` days.

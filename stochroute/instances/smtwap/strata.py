@@ -15,6 +15,7 @@ from stochroute.arrays import Floats, Ints
 from stochroute.instances.sampling import Draw
 from stochroute.instances.smtwap.coupling import Seeds, draw_coupled
 from stochroute.instances.smtwap.data import Instance, Settings
+from stochroute.instances.smtwap.preferences import draw_rankings
 from stochroute.instances.smtwap.scenarios import Sample, mean_customers
 from stochroute.instances.smtwap.strain import AverageDay
 from stochroute.streams import stream
@@ -45,7 +46,7 @@ def weighted_weeks(instance: Instance, settings: Settings, draw: Draw) -> Sample
     strata = draw_strata(AverageDay(instance), rates, visits, draw)
     drawn = draw_coupled(instance, rates, strata.seeds)
     known = drawn.customers.ranking
-    shuffled = np.random.default_rng(stream(draw.seed, "rankings")).random(known.shape).argsort(axis=1)
+    shuffled = draw_rankings(instance, drawn.customers.zone, np.random.default_rng(stream(draw.seed, "rankings")))
     scenarios = drawn.split(np.where(known < 0, shuffled, known))
     return Sample(instance, settings, scenarios, strata.weights, is_stratified=True)
 

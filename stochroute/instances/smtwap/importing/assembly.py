@@ -26,10 +26,12 @@ from stochroute.instances.sheets.sites import (
     Sites,
 )
 from stochroute.instances.smtwap.importing.bank import Bank, bank_of
-from stochroute.instances.smtwap.importing.history import usual_days, weekdays_in, weeks_covered
+from stochroute.instances.smtwap.importing.history import favourite_days, usual_days, weekdays_in, weeks_covered
+from stochroute.instances.smtwap.importing.rules import RULES, ZoneFields, apply_rules
 from stochroute.instances.smtwap.importing.schedules import SCHEDULE, Windows, plan_from_sheet, schedule_in_use
 from stochroute.instances.smtwap.importing.trips import Trips
 from stochroute.instances.smtwap.importing.zones import OUTWARD, ZONE, is_full_postcode, zone_names
+from stochroute.instances.smtwap.preferences import nearest_first
 from stochroute.instances.times import clock
 
 ORDERS = Layout(
@@ -75,6 +77,9 @@ class Options(SiteOptions):
     )
     zone_prefix: str | int | None = Field(
         default=None, description="A zone is this many first signs of a postcode, or with outward its first part."
+    )
+    plain_demand: bool = Field(
+        default=False, description="As in the paper, take the rates as known, and all rankings of days as alike."
     )
 
     @field_validator("zone_prefix", mode="before")
@@ -134,10 +139,14 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
     starts = [*np.arange(hours[0], hours[1] - width, options.window_step).tolist(), hours[1] - width]
     candidates = [(day, start, start + width) for day in range(len(days)) for start in starts]
     current = {name: [(days.index(day), *span) for day, *span in windows] for name, windows in today.items()}
-    zones = [
+    zones: list[ZoneFields] = [
         {"name": name, "visits": count, "windows": sorted({*candidates, *current.get(name, ())})}
         for name, count in sorted(visits.items())
     ]
+    naming = options.zone_prefix, options.postcode_digits
+    apply_rules(dossier, zones, days, hours, naming, visits_are_given=bool(today or options.visits))
+    if not options.plain_demand:
+        _add_preferences(dossier, zones, days, dates, labels)
     bank = zip(labels, travel.of_orders(), demand.tolist(), service.tolist(), strict=True)
     return {
         "days": len(days),
@@ -149,9 +158,26 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
         "zones": zones,
         "current": current or None,
         "weeks": weeks,
+        "uncertain_rates": not options.plain_demand,
         "orders": [{"zone": name, **where, "demand": size, "service": time} for name, where, size, time in bank],
         **travel.fields(),
     }
+
+
+def _add_preferences(
+    dossier: Dossier, zones: list[ZoneFields], days: list[int], dates: list[date], labels: list[str]
+) -> None:
+    """An order's day is taken for its customer's favourite."""
+    taken = nearest_first(np.array([day.weekday() for day in dates]), np.array(days))[:, 0]
+    counts = np.zeros((len(zones), len(days)))
+    np.add.at(counts, (np.searchsorted([zone["name"] for zone in zones], labels), taken), 1)
+    for zone, shares in zip(zones, favourite_days(counts), strict=True):
+        zone["preferences"] = shares.round(4).tolist()
+    overall = counts.sum(axis=0) / counts.sum()
+    listed = ", ".join(f"{values.WEEKDAYS[day][:3]} {share:.0%}" for day, share in zip(days, overall, strict=True))
+    dossier.assume(
+        f"that customers favour the days of past orders ({listed}), and else take the nearest", "--plain-demand"
+    )
 
 
 def _check_zones(dossier: Dossier, names: list[str], source: str) -> None:
@@ -211,4 +237,4 @@ def _visits(dossier: Dossier, options: Options, needs: dict[str, float], today: 
     return visits
 
 
-IMPORTER = Importer([ORDERS, SCHEDULE], Options, assemble, SCHEDULE, plan_from_sheet)
+IMPORTER = Importer([ORDERS, SCHEDULE, RULES], Options, assemble, SCHEDULE, plan_from_sheet)

@@ -1,9 +1,12 @@
-"""The weekdays and weeks that past orders cover."""
+"""The weekdays and weeks that past orders cover, and the days that they favour."""
 
 from collections import Counter
 from datetime import date
 from statistics import median
 
+import numpy as np
+
+from stochroute.arrays import Floats
 from stochroute.errors import InputError
 from stochroute.instances.sheets import values
 
@@ -45,3 +48,20 @@ def weeks_covered(dates: list[date]) -> float:
     last = max(dates).toordinal()
     mondays = {day.toordinal() - day.weekday() for day in set(dates)}
     return max(1, sum(first <= monday + day <= last for monday in mondays for day in usual)) / len(usual)
+
+
+def favourite_days(counts: Floats) -> Floats:
+    """By zone and day: the estimated share of favourites, from the numbers of past orders.
+
+    A zone's own shares are drawn towards the town's, the more so the less the zones differ beyond chance. The weight
+    is that of a Dirichlet-multinomial model, whose correlation is estimated from Pearson's statistic.
+    """
+    town = (counts.sum(axis=0) + 0.5) / (counts.sum() + 0.5 * counts.shape[1])
+    sizes = counts.sum(axis=1, keepdims=True)
+    expected = np.maximum(sizes, 1) * town
+    zones = int(np.count_nonzero(sizes))
+    freedom = max((zones - 1) * (int(np.count_nonzero(counts.sum(axis=0))) - 1), 1)
+    pearson = float(((counts - sizes * town) ** 2 / expected).sum())
+    correlation = np.clip((pearson / freedom - 1) / max(float(sizes.sum()) / zones - 1, 1.0), 0, 0.999)
+    own = sizes * correlation / (1 + (sizes - 1) * correlation)
+    return own * counts / np.maximum(sizes, 1) + (1 - own) * town

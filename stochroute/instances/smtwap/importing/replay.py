@@ -16,6 +16,7 @@ from stochroute.instances.sheets.sites import Sites
 from stochroute.instances.smtwap.data import Customers, Instance
 from stochroute.instances.smtwap.importing.assembly import Options, orders_in
 from stochroute.instances.smtwap.importing.zones import zone_key
+from stochroute.instances.smtwap.preferences import nearest_first
 
 _NEW = -1
 
@@ -57,7 +58,7 @@ def history_in(dossier: Dossier, instance: Instance, options: Options) -> Histor
 
     weekdays = np.array([day.weekday() for day in dates])
     location = _locations(sites, is_known)
-    everyone = Customers(zone, _points(sites, instance), location, demand, service, _rankings(weekdays, days))
+    everyone = Customers(zone, _points(sites, instance), location, demand, service, nearest_first(weekdays, days))
     mondays = np.array([day.toordinal() for day in dates]) - weekdays
     begins = min(dates)
     ends = max(dates)
@@ -112,9 +113,3 @@ def _locations(sites: Sites, is_needed: Flags) -> Ints:
             cause = f'{matrix.source} knows no way to "{name}", since none of its orders lay there'
             raise sites.error(row, f"{cause}; import both tables together")
     return np.array([matrix.index.get(values.name_key(name), 0) for name in names], dtype=np.int64)
-
-
-def _rankings(weekdays: Ints, days: Ints) -> Ints:
-    """A customer's favourite is the actual day. Then come the nearest days, and of two the later one."""
-    later = (days - weekdays[:, None]) % 7
-    return np.argsort(np.minimum(later, 7.5 - later), axis=1, kind="stable").astype(np.int64)

@@ -27,7 +27,7 @@ Windows = dict[str, list[tuple[int, float, float]]]
 """By zone: a weekday, a start and an end."""
 
 
-def _spans(sheet: Sheet) -> list[tuple[float, float]]:
+def spans_in(sheet: Sheet) -> list[tuple[float, float]]:
     """The day of a row is its weekday's, so the dates of timestamps do not count."""
     opens, closes, are_dated = read_windows([sheet])
     midnight = DAY * (opens // DAY) * are_dated
@@ -39,7 +39,7 @@ def schedule_in_use(dossier: Dossier, zones: list[str], prefix: int | str | None
     known = {zone_key(name): name for name in zones}
     for sheet in dossier.all(SCHEDULE):
         weekdays = sheet.parsed("day", values.weekdays, "a weekday such as Monday, or several, as in Mon, Thu")
-        rows = zip(zone_names([sheet], prefix, digits), weekdays, _spans(sheet), strict=True)
+        rows = zip(zone_names([sheet], prefix, digits), weekdays, spans_in(sheet), strict=True)
         for row, (name, days, span) in enumerate(rows):
             windows = today.setdefault(name if name in zones else known.get(zone_key(name), name), [])
             for day in days:
@@ -79,7 +79,7 @@ def plan_from_sheet(instance: Instance, sheet: Sheet) -> dict[str, Any]:
 
     schedule: dict[str, list[Any]] = {}
     weekdays = sheet.parsed("day", days_of, f"one of {', '.join(names)}")
-    for row, (name, days, span) in enumerate(zip(sheet.labels("zone"), weekdays, _spans(sheet), strict=True)):
+    for row, (name, days, span) in enumerate(zip(sheet.labels("zone"), weekdays, spans_in(sheet), strict=True)):
         zone, *others = zones.find(name, sheet, row)
         if others:
             raise sheet.error(row, f'"{name}" fits more than one zone; spell it as the instance does')

@@ -15,7 +15,7 @@ import numpy as np
 from stochroute.arrays import Flags, Ints
 from stochroute.evaluation.smtwap.orders import slots_of
 from stochroute.heuristics.smtwap.moves import widest_slots
-from stochroute.instances.smtwap.data import Instance, Schedule, Window
+from stochroute.instances.smtwap.data import Instance, Schedule, Window, Zone
 from stochroute.models.decompositions.smtwap.demand import Demand
 from stochroute.models.decompositions.smtwap.scenario_bounds import SECONDS_A_UNIT
 from stochroute.models.decompositions.smtwap.windows import Node, WindowSearch, Workspace
@@ -43,11 +43,19 @@ PROOF = Goal()
 
 
 def day_sets(instance: Instance) -> list[list[tuple[int, ...]]]:
-    return [list(combinations(sorted({window.day for window in zone.windows}), zone.visits)) for zone in instance.zones]
+    return [
+        [tuple(sorted((*zone.fixed_days, *days))) for days in combinations(*_free_days(zone))]
+        for zone in instance.zones
+    ]
 
 
 def count_assignments(instance: Instance) -> int:
-    return math.prod(math.comb(len({window.day for window in zone.windows}), zone.visits) for zone in instance.zones)
+    return math.prod(math.comb(len(days), count) for days, count in map(_free_days, instance.zones))
+
+
+def _free_days(zone: Zone) -> tuple[list[int], int]:
+    """The days that are left to choose from, and how many to choose."""
+    return sorted({window.day for window in zone.windows} - set(zone.fixed_days)), zone.visits - len(zone.fixed_days)
 
 
 class Decomposition:

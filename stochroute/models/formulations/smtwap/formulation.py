@@ -44,6 +44,7 @@ def build_model(sample: Sample, budget: Budget, lazy: bool = False, for_users: b
     model.offer = pyo.Var(candidates, within=pyo.Binary)
     visit_as_often_as_asked(model, instance)
     one_window_per_day(model, instance)
+    keep_fixed_days(model, instance)
     model.week = pyo.Block(range(len(sample.scenarios)))
     costs = []
     for week, customers in zip(model.week.values(), sample.scenarios, strict=True):
@@ -74,6 +75,17 @@ def one_window_per_day(model: pyo.ConcreteModel, instance: Instance) -> None:
     @model.Constraint(sorted({(z, window.day) for z, zone in enumerate(instance.zones) for window in zone.windows}))
     def one_window_per_day(_: pyo.Block, z: int, d: int) -> Any:
         return sum(model.offer[z, w] for w, window in enumerate(instance.zones[z].windows) if window.day == d) <= 1
+
+
+def keep_fixed_days(model: pyo.ConcreteModel, instance: Instance) -> None:
+    """A zone gets a window on each day that a planner has fixed. The paper has no such rule."""
+    fixed = [(z, d) for z, zone in enumerate(instance.zones) for d in zone.fixed_days]
+    if not fixed:
+        return
+
+    @model.Constraint(fixed)
+    def keep_fixed_days(_: pyo.Block, z: int, d: int) -> Any:
+        return sum(model.offer[z, w] for w, window in enumerate(instance.zones[z].windows) if window.day == d) == 1
 
 
 def set_schedule(instance: Instance, model: pyo.ConcreteModel, schedule: Schedule) -> None:

@@ -46,6 +46,7 @@ nav:
   - Tutorials:
       - Routes to parked cars: tutorials/vrprdl.md
       - A week of windows: tutorials/smtwap.md
+      - From orders to next month's schedule: tutorials/planning.md
       - A slot for each customer: tutorials/stsm.md
       - Pickups that may not come: tutorials/smcvrppd.md
       - The rush hour: tutorials/tdvrptw.md

@@ -16,7 +16,7 @@ MIP_CASES = [(group, 1, 1) for group in GROUPS]
 
 def run(case: tuple[int, int, int], method: str) -> sr.Result:
     instance = sr.generate("smtwap", class_="B", group=case[0], seed=case[1], scenarios=case[2])
-    sr.solve(sr.generate("smtwap", class_="B"), "exact", scenarios=1, iterations=1)  # load the kernels
+    sr.solve(sr.generate("smtwap", class_="B"), "exact", scenarios=1, eval_size=0, iterations=1)  # load the kernels
     return sr.solve(instance, method, solver="scip", time_limit=None if method == "heuristic" else SECONDS)
 
 

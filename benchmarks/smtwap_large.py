@@ -8,7 +8,7 @@ CASES = [("C", 1, "36 h"), ("A", 10, "6.45 h")]  # with the times published in s
 
 def measure(case: tuple[str, int, str]) -> tuple[str, ...]:
     instance = sr.generate("smtwap", class_=case[0], group=case[1], seed=1)
-    result = sr.solve(instance, scenarios=200)
+    result = sr.solve(instance, scenarios=200, eval_size=0)
     figures = f"{result.seconds:.0f}", f"{peak_megabytes():.0f}", f"{result.parts['unserved_customers'].mean:.2f}"
     return instance.name, *figures, f"{result.parts['distance'].mean:,.0f}", case[2]
 

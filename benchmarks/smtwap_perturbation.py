@@ -17,7 +17,7 @@ EFFORT = 10
 def contest(group: int) -> tuple[float, float, float, list[float], list[float]]:
     instance = sr.generate("smtwap", class_="A", group=group, seed=1)
     for method in ("perturbation", "heuristic"):
-        sr.solve(sr.generate("smtwap", class_="B"), method, scenarios=1, iterations=1)  # load the kernels
+        sr.solve(sr.generate("smtwap", class_="B"), method, scenarios=1, eval_size=0, iterations=1)  # load the kernels
     theirs = sr.solve(
         instance,
         "perturbation",
@@ -26,7 +26,7 @@ def contest(group: int) -> tuple[float, float, float, list[float], list[float]]:
         time_limit=GROUPS[group] / SEARCH_SHARE,
     )
     same, more = (
-        sr.solve(instance, scenarios=size, time_limit=theirs.seconds / 20, routing_effort=EFFORT)
+        sr.solve(instance, scenarios=size, eval_size=0, time_limit=theirs.seconds / 20, routing_effort=EFFORT)
         for size in (SCENARIOS, MORE_SCENARIOS)
     )
     evaluations = [

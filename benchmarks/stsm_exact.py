@@ -16,7 +16,7 @@ def run(row: tuple[str, int, int, bool, int], setting: tuple[float, float], seed
     method, customers, scenarios, fixed_route, _ = row
     instance = sr.generate("stsm", seed=seed, customers=customers, width_factor=setting[0], horizon_factor=setting[1])
     sr.solve(sr.generate("stsm", customers=2), "exact", iterations=1)  # load the kernels
-    return sr.solve(instance, method, scenarios=scenarios, fixed_route=fixed_route, time_limit=SECONDS)
+    return sr.solve(instance, method, scenarios=scenarios, eval_size=0, fixed_route=fixed_route, time_limit=SECONDS)
 
 
 def main() -> None:

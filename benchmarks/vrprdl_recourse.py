@@ -18,7 +18,7 @@ def run(path: Path, policy: str) -> tuple[sr.Result, float]:
     """The solved sample problem, and its plan's cost out of sample."""
     instance = sr.read(path)
     settings = {"recourse": policy, "detours": True}
-    result = sr.solve(instance, "exact", scenarios=SCENARIOS, time_limit=SECONDS, **settings)
+    result = sr.solve(instance, "exact", scenarios=SCENARIOS, eval_size=0, time_limit=SECONDS, **settings)
     return result, sr.evaluate(instance, result.plan, scenarios=OUT_OF_SAMPLE, **settings).objective
 
 

@@ -21,7 +21,9 @@ RUNS = {
 
 def solve(folder: Path, number: int, policy: str, seconds: float) -> sr.Result:
     instance = sr.read(instance_file(folder, number))
-    result = sr.solve(instance, "exact", recourse=policy, scenarios=SCENARIOS, time_limit=seconds, workers=2)
+    result = sr.solve(
+        instance, "exact", recourse=policy, scenarios=SCENARIOS, eval_size=0, time_limit=seconds, workers=2
+    )
     print(number, policy, outcome(result), flush=True)
     return result
 

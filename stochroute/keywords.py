@@ -65,8 +65,14 @@ class Sample(Settings, Running, Sampling, total=False):
     deterministic: bool | None
 
 
-class Solve(Sample, Solving, total=False):
-    """Of `solve` and `compare`."""
+class Compare(Sample, Solving, total=False):
+    """Of `compare`."""
+
+
+class Solve(Compare, total=False):
+    """Of `solve`."""
+
+    eval_size: int | None
 
 
 class Notation(TypedDict, total=False):
@@ -146,6 +152,7 @@ class Import(Notation, total=False):
     service: float | None
     postcode_digits: int | None
     zone_prefix: str | int | None
+    plain_demand: bool | None
     slot_width: float | None
     slot_step: float | None
     separate_visits: bool | None

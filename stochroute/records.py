@@ -29,6 +29,20 @@ class Saving(Estimate):
     baseline: float
 
 
+class OutOfSample(Estimate):
+    """A plan's value on `scenarios` that played no part in making it. With none, the value is exact.
+
+    `history_error` is the part of `stderr` that a short history of orders causes, and that more scenarios cannot lower.
+    `saving` is over the instance's `current` plan, which the plan may itself be.
+    """
+
+    scenarios: int
+    history_error: float = 0.0
+    parts: dict[str, Estimate] = {}
+    saving: Saving | None = None
+    is_current: bool = False
+
+
 class Gap(Schema):
     """How far a plan is from the best one, in the objective's units.
 
@@ -83,6 +97,8 @@ class Record(Schema):
     notes: list[str] = []
     assumed: list[str] = []
     """What the import of the instance assumed."""
+    units: dict[str, str] = {}
+    """Of the objective's parts, by name, where an import has fixed them."""
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON file."""
@@ -97,6 +113,8 @@ class Result(Record):
     status: Status
     objective: float | None = None
     stderr: float | None = None
+    out_of_sample: OutOfSample | None = None
+    """What to expect of the plan, if `solve` sampled those scenarios."""
     bound: float | None = None
     bound_for: str | None = None
     plan: Any = None

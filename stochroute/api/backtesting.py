@@ -53,7 +53,7 @@ def backtest(
     values = problem.evaluate(plan, weeks)
     ours = _outcomes(weekdays, plan, history, values)
     todays = None
-    if (current := instance.current) is not None and not problem.violations(current, weeks):
+    if (current := problem.baseline(weeks)) is not None:
         todays = _outcomes(weekdays, current, history, values if current == plan else problem.evaluate(current, weeks))
     means = {name: float(part.mean()) for name, part in values.items()}
     return Evaluation(

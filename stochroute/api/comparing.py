@@ -52,7 +52,7 @@ def compare(
     extend: Extension | None = None,
     sampler: Sampler | None = None,
     callback: Callback | None = None,
-    **options: Unpack[keywords.Solve],
+    **options: Unpack[keywords.Compare],
 ) -> Comparison: ...
 
 
@@ -70,7 +70,7 @@ def compare(
     extend: Extension | None = None,
     sampler: Sampler | None = None,
     callback: Callback | None = None,
-    **options: Unpack[keywords.Solve],
+    **options: Unpack[keywords.Compare],
 ) -> Experiment: ...
 
 
@@ -87,7 +87,7 @@ def compare(
     extend: Extension | None = None,
     sampler: Sampler | None = None,
     callback: Callback | None = None,
-    **options: Unpack[keywords.Solve],
+    **options: Unpack[keywords.Compare],
 ) -> Comparison | Experiment:
     """Run methods, and evaluate given plans, beside the best bound that any of the methods proves.
 
@@ -164,7 +164,7 @@ def _compare(
     run = _run_for(instance, options, extend, sampler)
     contenders = _contenders(run, instance, methods)
     problem = contenders[0]
-    scenarios = run.scenarios(problem)
+    scenarios = run.scenarios(min(contenders, key=lambda each: each.usual_sample_size(run[RunOptions].time_limit)))
     refusals = {each.method_name: reason for each in contenders if (reason := each.refusal(scenarios))}
     if refusals and (methods or len(refusals) == len(contenders)):
         raise InputError("; ".join(f"--method {method}: {reason}" for method, reason in refusals.items()))

@@ -13,16 +13,20 @@ from stochroute.problems.sample import Sample
 _WHOLE = 1e-4  # how near to a whole number an integer variable must be
 
 
-def sample(instance: Any, *, sampler: Sampler | None = None, **options: Unpack[keywords.Sample]) -> Sample:
+def sample(
+    instance: Any, *, method: str | None = None, sampler: Sampler | None = None, **options: Unpack[keywords.Sample]
+) -> Sample:
     """The scenarios that `solve` plans for, given the same options.
 
     Parameters
     ----------
+    method
+        It decides the default number of scenarios: a search takes more than a proof can.
     **options
         `scenarios`, `deterministic`, `sampling`, `seed`, and the problem's settings.
     """
     run = Run(options, RunOptions, ScenarioOptions, problem_of(instance).settings_schema).bring(None, sampler)
-    problem = run.problem(instance)
+    problem = run.problem(instance, method)
     return Sample(problem, run.scenarios(problem))
 
 
@@ -44,7 +48,7 @@ def build_model(
     given = adapter.model_defaults | without_none(options)
     schemas = RunOptions, ScenarioOptions, adapter.settings_schema
     run = Run(given, *schemas).bring(extend, sampler)
-    problem = run.problem(instance)
+    problem = run.problem(instance, "mip" if "mip" in adapter.methods else None)
     if not given.get("scenarios") and sampler is None and problem.listed() is None:
         run = Run({**given, "deterministic": True}, *schemas)
     scenarios = run.scenarios(problem)

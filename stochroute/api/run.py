@@ -42,6 +42,7 @@ Sampler = Callable[[np.random.Generator], Mapping[str, Any]]
 _OVERRUN = 0.3  # seconds past a time limit that are not worth a refusal
 _HURRIED_SECONDS = 0.1
 _HURRIED_SHARE = 0.25
+_IMPORTED_UNITS = {"distance": "km", "duration": "minutes"}
 
 
 class RunOptions(Schema):
@@ -136,10 +137,10 @@ class Run:
         if wanted.deterministic:
             scenarios = problem.mean()
         elif wanted.scenarios or (scenarios := problem.listed()) is None:
-            size = wanted.scenarios or problem.default_scenarios
+            size = wanted.scenarios or problem.usual_sample_size(self[RunOptions].time_limit)
             self.options["scenarios"] = size
             problem.check_sample_size(min(size, most), "--scenarios")
-            if most == EVALUATED_SCENARIOS and MethodOptions in self._groups:
+            if wanted.scenarios and most == EVALUATED_SCENARIOS and MethodOptions in self._groups:
                 self.check_time_for(problem, size, "--scenarios")
             scenarios = problem.sample(
                 Draw(min(size, most), stream(self[RunOptions].seed, "training"), wanted.sampling)
@@ -213,7 +214,7 @@ class Run:
         title = instance.name or PurePath(getattr(instance, "source", "instance")).stem
         imported = getattr(instance, "imported", None)
         record = self._record(instance.problem, sense, title, self.fingerprint(instance), notes)
-        return record | {"assumed": list(imported.assumed) if imported else []}
+        return record | ({"assumed": list(imported.assumed), "units": _IMPORTED_UNITS} if imported else {})
 
     def _record(self, name: str, sense: Sense, title: str, digest: str | None, notes: Any) -> dict[str, Any]:
         return {

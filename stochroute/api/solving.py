@@ -4,6 +4,7 @@ from typing import Any, Unpack
 
 from stochroute import keywords
 from stochroute.api.files import problem_of
+from stochroute.api.out_of_sample import OutOfSampleOptions, OutOfSampleSteps
 from stochroute.api.plans import started
 from stochroute.api.run import (
     Extension,
@@ -37,6 +38,9 @@ def solve(
 ) -> Result:
     """Solve one problem: the instance's own scenarios, sampled ones, or mean values.
 
+    A plan for sampled scenarios is then evaluated on others, which gives the result's `out_of_sample`. Unless you
+    give their number, the heuristic also chooses among its plans out of sample.
+
     Parameters
     ----------
     method
@@ -51,34 +55,38 @@ def solve(
     callback
         It is given a `Progress` for better plans as they are found, and one at the end.
     **options
-        The flags of `stochroute solve`, with underscores: `scenarios`, `deterministic`, `sampling`, `seed`,
-        `time_limit`, `workers`, `solver`, `warm_start`, `iterations`, and the problem's settings.
+        The flags of `stochroute solve`, with underscores: `scenarios`, `deterministic`, `sampling`, `eval_size`,
+        `seed`, `time_limit`, `workers`, `solver`, `warm_start`, `iterations`, and the problem's settings.
     """
     check_callback(callback)
-    schemas = RunOptions, MethodOptions, ScenarioOptions, problem_of(instance).settings_schema
+    schemas = RunOptions, MethodOptions, ScenarioOptions, OutOfSampleOptions, problem_of(instance).settings_schema
     run = Run(options, *schemas).bring(extend, sampler)
     problem = run.problem(instance, "mip" if method is None and extend else method)
     run.options["method"] = problem.method_name
     scenarios = run.scenarios(problem)
     check_method(problem, scenarios)
     problem = started(problem, start, scenarios)
+    steps = OutOfSampleSteps(run, problem, scenarios, run[ScenarioOptions].scenarios is not None)
     run.compile(problem)
     run.warn_if_hurried(problem, len(problem.weights(scenarios)))
-    budget = run.search_budget()
+    budget = steps.search_budget()
     with catching_interrupts():
         with announcing_to(Incumbents(callback, problem, scenarios, run.started, budget) if callback else None):
-            solution = problem.solve(scenarios, budget)
+            solution = steps.choosing().solve(scenarios, budget)
         if isinstance(solution, Failed):
             raise SolverError(solution.error) from solution.cause
+        shown = plan_fields(problem, solution.plan, scenarios, run.budget())
+        out_of_sample = steps.estimate(solution.plan)
         result = Result(
             method=problem.method_name,
             status=unless_interrupted(solution.status),
             objective=solution.objective,
             stderr=None if solution.plan is None else solution.stderr,
+            out_of_sample=out_of_sample,
             bound=solution.bound,
             bound_for=None if solution.bound is None else problem.bound_for(scenarios),
             parts=exact_parts(_parts(problem, solution, scenarios)),
-            **plan_fields(problem, solution.plan, scenarios, run.budget()),
+            **shown,
             **run.record(problem, solution.notes),
         )
     report_result(callback, result)

@@ -102,7 +102,7 @@ def _built_in(instance: Any, brought: Brought, options: dict[str, Any]) -> Setup
         proposer = run.problem(instance, brought.plan_method or stand_in, "--plan-method")
     run.options["method"] = problem.method_name
     run.options["plan_method"] = proposer.method_name if proposer and brought.plan_method else None
-    scenarios = run.scenarios(problem)
+    scenarios = run.scenarios(problem, most=problem.default_scenarios)
     run.options.pop("scenarios", None)
     _check_methods(run, problem, proposer)
     if brought.start is not None:
@@ -117,6 +117,7 @@ def _built_in(instance: Any, brought: Brought, options: dict[str, Any]) -> Setup
         if violations := problem.violations(plan, scenarios):
             raise InputError(f"{given.source}: the plan is not feasible: {'; '.join(violations)}")
         run.notes += given.left_out(problem)
+    run.notes += problem.study_notes()
     studied = problem.as_studied(run[StudyOptions].sampling)
     for each in filter(None, (studied if only_bounds else problem, proposer)):
         run.compile(each)

@@ -8,6 +8,7 @@ import typer
 
 import stochroute as sr
 from stochroute.api.evaluating import EvaluationOptions
+from stochroute.api.out_of_sample import OutOfSampleOptions
 from stochroute.api.parallel import ClusterOptions
 from stochroute.api.run import RunOptions, ScenarioOptions
 from stochroute.api.simulating import BookingOptions
@@ -62,7 +63,15 @@ def command(function: Command) -> Command:
 
 
 @command
-@with_flags({"Scenarios": ScenarioOptions, "Method": MethodOptions, "Run": RunOptions, **SETTINGS})
+@with_flags(
+    {
+        "Scenarios": ScenarioOptions,
+        "Out of sample": OutOfSampleOptions,
+        "Method": MethodOptions,
+        "Run": RunOptions,
+        **SETTINGS,
+    }
+)
 def solve(
     file: File,
     start: Start = None,
@@ -191,12 +200,13 @@ def compare(
 @with_flags({"Scenarios": ScenarioOptions, "Run": RunOptions, **SETTINGS}, ["time_limit", "workers"])
 def sample(
     file: File,
+    method: Annotated[str | None, typer.Option(help="The method of solve, which sets the default number.")] = None,
     sampler: Sampler = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="By default, standard output.")] = None,
     **options: Any,
 ) -> None:
     with reporting_errors([output], [file]):
-        drawn = sr.sample(sr.read(file), sampler=function_in(sampler, "--sampler"), **options)
+        drawn = sr.sample(sr.read(file), method=method, sampler=function_in(sampler, "--sampler"), **options)
         if not drawn.scenarios:
             print(
                 "solve takes this instance as it is, and draws nothing; for a sample, give --scenarios.",

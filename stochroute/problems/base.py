@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic
 
 import numpy as np
@@ -19,6 +19,7 @@ from stochroute.instances.sheets.dossier import Importer
 from stochroute.problems.functions import OwnFunction
 from stochroute.saa.protocol import BuiltIn, Scenarios, Whole
 from stochroute.saa.rare_events import Stake
+from stochroute.saa.short_history import History
 from stochroute.solution import SIGN, Evaluated, Plan, Sense, Solution, meets
 
 
@@ -102,6 +103,8 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     settings: Any
     options: MethodOptions
     custom: Custom = Custom()
+    choose: Callable[[list[Plan], Budget], Plan] | None = field(default=None, compare=False)
+    """If given, it picks among the plans of the heuristic's runs, which come best first."""
 
     @property
     def method_name(self) -> str:
@@ -136,6 +139,11 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     def current_plan(self) -> Plan | None:
         """The plan that is in use, if the instance has it."""
         return None
+
+    def baseline(self, scenarios: Scenarios) -> Plan | None:
+        """The plan that is in use, if it has a value that a new plan can be set against."""
+        current = self.current_plan()
+        return None if current is None or self.violations(current, scenarios) else current
 
     def details(self, plan: Plan, scenarios: Scenarios) -> tuple[dict[str, Any], str] | None:
         """More about the plan, as data and as text, where the settings ask for it."""
@@ -220,6 +228,10 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
                 "--sampling: weighted is for smtwap with distributions or a bank of orders; use mc, antithetic or lhs"
             )
 
+    def study_notes(self) -> list[str]:
+        """What a user should know of the bound that a study with this method can reach."""
+        return []
+
     def as_studied(self, sampling: Sampling) -> Any:
         """The `TwoStageProblem` on whose samples a study bounds and evaluates. Its true optimum is this problem's."""
         return self
@@ -227,6 +239,22 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     @abstractmethod
     def scenario_size(self) -> float:
         """About how many numbers each scenario of a sample takes."""
+
+    def usual_sample_size(self, time_limit: float | None) -> int:
+        """For `solve` with this method, where none is asked for."""
+        return self.default_scenarios
+
+    def history(self, scenarios: Scenarios) -> History | None:
+        """The scenarios' counts whose rates are known only from a short history, if there are any."""
+        return None
+
+    def seconds_to_evaluate(self) -> float:
+        """Roughly what one plan takes in one scenario, reckoned from the instance's size and not from a clock."""
+        return 1e-4
+
+    def in_haste(self) -> "Problem[Scenarios, Plan]":
+        """The problem with an evaluation that is quicker, and still good enough to rank plans."""
+        return self
 
     def seconds_a_scenario(self) -> float:
         """What each scenario of a sample problem takes however short the search is, where that can fill a limit."""

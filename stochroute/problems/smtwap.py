@@ -12,18 +12,20 @@ import numpy as np
 from stochroute.arrays import Floats
 from stochroute.budget import Budget
 from stochroute.errors import InputError
-from stochroute.evaluation.smtwap.checker import violations
+from stochroute.evaluation.smtwap.checker import can_be_routed, violations
 from stochroute.evaluation.smtwap.objective import WeekRouter, evaluate_plan, expected_cost, itemise
 from stochroute.evaluation.smtwap.orders import schedule_of
+from stochroute.evaluation.smtwap.sparing import seconds_a_week
 from stochroute.heuristics.smtwap.moves import random_timetable
 from stochroute.heuristics.smtwap.perturbation import perturbation
-from stochroute.heuristics.smtwap.search import search
+from stochroute.heuristics.smtwap.search import search, shortlist
 from stochroute.heuristics.smtwap.zones_vns import zones_vns
 from stochroute.instances.geometry import positions
 from stochroute.instances.read_only import read_only
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.instances.smtwap import generator, importing, json_format
 from stochroute.instances.smtwap.data import Customers, Instance, Schedule, Settings
+from stochroute.instances.smtwap.preferences import favourite_shares, has_preferences
 from stochroute.instances.smtwap.scenarios import Sample, draw_scenarios, expected_scenario, mean_customers
 from stochroute.instances.smtwap.strata import weighted_weeks
 from stochroute.models.decompositions.smtwap.demand import WeekDemand
@@ -31,14 +33,24 @@ from stochroute.models.decompositions.smtwap.exact import exact, has_few_distinc
 from stochroute.models.scaling.smtwap import carried_over, cost_unit, in_unit
 from stochroute.problems.base import Problem
 from stochroute.reports.smtwap import describe_routes, describe_week, tabulate_week, van_sheets
+from stochroute.reports.usual_days import describe_usual_days, usual_days
 from stochroute.saa.rare_events import Stake
+from stochroute.saa.short_history import History
 from stochroute.solution import Solution, meets
 
 _SEARCHES = {"heuristic": search, "perturbation": perturbation, "zones-vns": zones_vns}
 _SEARCH_SHARE = 0.8  # of a time limit; the rest is for routing the final schedule with care
+_SHORTLIST_SHARE = 0.7
 _DECOMPOSITION_SHARE = 0.9
 _NO_MODEL = "the algebraic model and the exact method count distance, not --cost duration"
+_WEAKER_BOUND = (
+    "With favourite days or uncertain rates, the days of a week are not independent, so the bound is on whole weeks. "
+    "An instance that is imported with --plain-demand has a stronger one."
+)
 _PILOT_NUMBERS = 100_000
+_MOST_SCENARIOS = 300
+_ROUTING_SECONDS = 12.0  # for the sample of a search, on one core
+_HASTY_EFFORT = 10
 
 
 class _Pace(NamedTuple):
@@ -83,16 +95,28 @@ class Smtwap(Problem[Sample, Schedule]):
     def current_plan(self) -> Schedule | None:
         return self.instance.current
 
+    def baseline(self, scenarios: Sample) -> Schedule | None:
+        """A planner's new rules do not change what today's schedule costs."""
+        current = self.instance.current
+        if current is not None and self.custom.extend is None and can_be_routed(self.instance, current):
+            return current
+        return super().baseline(scenarios)
+
     def details(self, plan: Schedule, scenarios: Sample) -> tuple[dict[str, Any], str] | None:
-        if self.settings.show_routes is None:
-            return None
-        details = itemise(scenarios, plan, self.settings.show_routes)
-        return details, describe_routes(details)
+        details: dict[str, Any] = {}
+        texts = []
+        if has_preferences(self.instance):
+            details["usual_days"] = usual_days(self.instance, plan)
+            texts.append(describe_usual_days(details["usual_days"]))
+        if self.settings.show_routes is not None:
+            details |= itemise(scenarios, plan, self.settings.show_routes)
+            texts.append(describe_routes(details))
+        return (details, "\n\n".join(texts)) if details else None
 
     def van_sheets(
         self, plan: Schedule, scenarios: Sample, picture: dict[str, Any], details: dict[str, Any] | None
     ) -> list[dict[str, Any]] | None:
-        if details is None:
+        if details is None or "routes" not in details:
             return None
         return van_sheets(self.instance, plan, scenarios.scenarios[details["scenario"]], details["routes"])
 
@@ -151,7 +175,7 @@ class Smtwap(Problem[Sample, Schedule]):
 
     def listing(self, scenarios: Sample) -> Instance:
         zones = tuple(replace(zone, distribution=None) for zone in self.instance.zones)
-        instance = replace(self.instance, zones=zones, orders=None, weeks=None)
+        instance = replace(self.instance, zones=zones, orders=None, weeks=None, uncertain_rates=False)
         return replace(instance, scenarios=scenarios.scenarios, probabilities=tuple(scenarios.weights.tolist()))
 
     def scenario_weights(self, scenarios: Sample) -> Floats | None:
@@ -165,6 +189,10 @@ class Smtwap(Problem[Sample, Schedule]):
     def has_strata(cls, instance: Instance) -> bool:
         return not instance.scenarios
 
+    def study_notes(self) -> list[str]:
+        is_learnt = self.instance.uncertain_rates or has_preferences(self.instance)
+        return [_WEAKER_BOUND] if is_learnt and self.options.method == "exact" else []
+
     def as_studied(self, sampling: Sampling) -> Any:
         from stochroute.problems.smtwap_by_day import by_day
 
@@ -173,6 +201,31 @@ class Smtwap(Problem[Sample, Schedule]):
 
     def scenario_size(self) -> float:
         return 200 + 3 * (6 + self.instance.days) * float(mean_customers(self.instance).sum())
+
+    def usual_sample_size(self, time_limit: float | None) -> int:
+        """A schedule that is made for 30 small weeks has seen too few that overflow. Large weeks vary less."""
+        if self.options.method not in ("heuristic", "matheuristic"):
+            return self.default_scenarios
+        seconds = min(_ROUTING_SECONDS, (time_limit or math.inf) / 3)
+        affordable = 10 * math.floor(seconds / self.seconds_to_evaluate() / 10)
+        return min(max(affordable, self.default_scenarios), _MOST_SCENARIOS)
+
+    def history(self, scenarios: Sample) -> History | None:
+        """The orders by zone, and by favourite day beyond what their zones explain."""
+        instance = self.instance
+        if not (instance.uncertain_rates and instance.weeks) or self.custom.sampler:
+            return None
+        by_zone = np.array([np.bincount(each.zone, minlength=len(instance.zones)) for each in scenarios.scenarios])
+        by_day = np.array([np.bincount(each.ranking[:, 0], minlength=instance.days) for each in scenarios.scenarios])
+        surplus = by_day - by_zone @ favourite_shares(instance)
+        return History(np.hstack([by_zone, surplus]) if has_preferences(instance) else by_zone * 1.0, instance.weeks)
+
+    def seconds_to_evaluate(self) -> float:
+        return seconds_a_week(self.instance, self.settings.routing_effort, is_weighted=False)
+
+    def in_haste(self) -> "Smtwap":
+        effort = min(self.settings.routing_effort, _HASTY_EFFORT)
+        return replace(self, settings=self.settings.model_copy(update={"routing_effort": effort}))
 
     def seconds_a_scenario(self) -> float:
         return self._pace.drawing + self._pace.routing + self._checks * self._pace.checking
@@ -234,6 +287,8 @@ class Smtwap(Problem[Sample, Schedule]):
         family = generator.Family(class_="B", window_width=120, window_step=420)  # two candidates a zone
         toy = Smtwap(generator.generate(family, 0), Settings(routing_effort=1), self.options)
         evaluate_plan(toy.mean(), Schedule(((),) * len(toy.instance.zones)))
+        if self.instance.uncertain_rates:
+            self.sample(Draw(1, 0))
         if solving:
             _SEARCHES.get(self.options.method, search)(toy.mean(), Budget(iterations=1))
         if solving and self.options.method == "exact":
@@ -292,9 +347,18 @@ class Smtwap(Problem[Sample, Schedule]):
             from stochroute.models.matheuristics.smtwap import matheuristic
 
             schedule = matheuristic(scenarios, self.options.solver, budget.share(_SEARCH_SHARE), self.custom.start)
+        elif self.choose and self.options.method == "heuristic":
+            schedule = self.choose(self._shortlist(scenarios, budget.share(_SHORTLIST_SHARE)), budget.share(0.5))
         else:
             schedule = _SEARCHES[method](scenarios, budget.share(_SEARCH_SHARE), self.custom.start)
         return WeekRouter(scenarios).with_routes(schedule, budget.share(_SEARCH_SHARE))
+
+    def _shortlist(self, scenarios: Sample, budget: Budget) -> list[Schedule]:
+        """Today's schedule competes, and starts a run, if it keeps the rules."""
+        today = self.instance.current
+        if today is None or violations(self.instance, today):
+            return shortlist(scenarios, budget)
+        return [*shortlist(scenarios, budget, today), today]
 
     def build_model(self, scenarios: Sample) -> Any:
         from stochroute.models.formulations.smtwap.formulation import build_model

@@ -18,7 +18,7 @@ from stochroute.evaluation.vrprdl.objective import evaluate_plan, miss_chances, 
 from stochroute.evaluation.vrprdl.reach import check_servable
 from stochroute.evaluation.vrprdl.worst_case import worst_case
 from stochroute.heuristics.vrprdl.regrouping import regroup
-from stochroute.heuristics.vrprdl.search import search
+from stochroute.heuristics.vrprdl.search import search, shortlist
 from stochroute.heuristics.vrprdl.state import pack_network
 from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
@@ -37,6 +37,7 @@ from stochroute.streams import stream
 _PICTURE_SCENARIOS = 1000
 _ANNEALING_SHARE = 0.3  # of the time, under `full`
 _REGROUPING_SHARE = 0.6  # of what is then left
+_SHORTLIST_SHARE = 0.95
 _GRACE = 0.2  # seconds past the deadline
 _NOT_REPLANNED = "There was no time to re-plan every scenario. The cost is that of r4 with detours, which is no lower."
 _MOST_TIMES = 10**8
@@ -144,6 +145,12 @@ class Vrprdl(Problem[Sample, Routes]):
         count = self.instance.location_count
         return (count**2 if self.instance.scenarios or self.custom.sampler else min(count**2, FEWEST_ROWS)) + 10 * count
 
+    def seconds_to_evaluate(self) -> float:
+        """A user's sampler draws every travel time, and ours only those that a plan needs."""
+        customers = len(self.instance.customers)
+        drawing = 1e-4 + 2e-7 * self.instance.location_count**2 if self.custom.sampler else 1e-6 * customers
+        return drawing + (2e-5 if self.settings.recourse == "full" else 1e-6) * customers
+
     def model_size(self, scenarios: Sample) -> float:
         """Windows rule out about half of the arcs."""
         return self.instance.location_count**2 / 2 * (1 if _has_policy(scenarios) else 1 + len(scenarios.weights))
@@ -233,7 +240,10 @@ class Vrprdl(Problem[Sample, Routes]):
     def _searched(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
         """Re-planning a long route takes long, so under a time limit the search leaves time for it."""
         own = budget.share(_ANNEALING_SHARE) if scenarios.replans else budget
-        if self.options.method == "heuristic":
+        if self.options.method == "heuristic" and self.choose:
+            plans = shortlist(scenarios, own.share(_SHORTLIST_SHARE))
+            plan = self.choose(plans, own) if plans else None
+        elif self.options.method == "heuristic":
             plan = search(scenarios, own, self.custom.start)
         else:
             from stochroute.models.matheuristics.vrprdl import matheuristic

@@ -7,6 +7,7 @@ from stochroute.records import Comparison, Record
 from stochroute.reports.layout import Grid, number
 from stochroute.reports.smtwap import week_grid
 from stochroute.reports.stops import COORDINATES, Row
+from stochroute.reports.usual_days import summary_of, usual_days_grid
 
 _CHANCES = ("chance_of_an_order", "risk_of_a_miss")
 
@@ -23,7 +24,10 @@ def tables_of(record: Record) -> list[tuple[str, Grid]]:
     tables = []
     if shown and record.problem == "smtwap" and shown.picture:
         tables.append(("Delivery windows", week_grid(shown.plan, shown.picture)))
-    scenario = (getattr(shown, "details", None) or {}).get("scenario")
+    details = getattr(shown, "details", None) or {}
+    if (usual := details.get("usual_days")) and usual["zones"]:
+        tables.append((summary_of(usual), usual_days_grid(usual)))
+    scenario = details.get("scenario")
     when = "" if scenario is None else f", in scenario {scenario}"
     for van, stops in groupby(getattr(shown, "van_sheets", None) or (), lambda stop: stop["van"]):
         rows = [{name: cell for name, cell in stop.items() if name not in ("van", *COORDINATES)} for stop in stops]

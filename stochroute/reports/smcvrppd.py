@@ -33,11 +33,12 @@ def tabulate_routes(instance: Instance, routes: Routes) -> list[dict[str, Any]]:
 
 def describe_routes(instance: Instance, routes: Routes) -> str:
     rows = [("Depot", "Requests, picked up (+) and delivered (-)")]
+    names = dict(zip(instance.depots, instance.depot_names, strict=False))
     for depot, *nodes in routes:
         stops = (_stop(instance, node) for node in nodes)
         text = " ".join(f"{'+' if stop['action'] == 'pickup' else '-'}{stop['request']}" for stop in stops)
-        rows.append((str(depot), text or "stays at home"))
-    return table(rows, right=(0,))
+        rows.append((names.get(depot) or str(depot), text or "stays at home"))
+    return table(rows, right=() if names else (0,))
 
 
 def van_sheets(instance: Instance, routes: Routes, full: list[float]) -> list[Row]:

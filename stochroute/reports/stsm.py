@@ -23,7 +23,7 @@ def describe_design(instance: Instance, design: Design) -> str:
     rows = [("Route", "Slot", "Customers, in driving order")]
     for stop in tabulate_design(instance, design):
         slot = " to ".join(time if isinstance(time, str) else f"{time:g}" for time in (stop["start"], stop["end"]))
-        name = f"{stop['node']} ({stop['customer']})" if instance.names else str(stop["node"])
+        name = str(stop["customer"])
         if rows[-1][:2] == (row := (str(stop["route"]), slot)):
             rows[-1] = (*row, f"{rows[-1][2]} > {name}")
         else:

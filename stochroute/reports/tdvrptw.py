@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from stochroute.instances.tdvrptw.data import DEPOT, Instance, Plan
+from stochroute.instances.times import clock
 from stochroute.reports.layout import number, table
 from stochroute.reports.stops import DEPOT_NAME, Row, aligned, span_of, time_of_day, whereabouts
 
@@ -14,11 +15,11 @@ _COLUMNS = ("van", "name", "window", "arrives", "leaves", "load")
 def describe_routes(instance: Instance, plan: Plan, times: list[list[float]]) -> str:
     """`times` has each route's starts of service, and last its return."""
     rows = [("Route", "Leaves", "Back", "Load", "Customers")]
+    shown = number if start_of_day(instance) is None else clock
     for index, (route, leaves) in enumerate(zip(*plan, strict=True)):
         stops = " > ".join(instance.names[node - 1] if instance.names else str(node) for node in route)
-        rows.append(
-            (str(index), number(leaves), number(times[index][-1]), number(instance.demand[list(route)].sum()), stops)
-        )
+        load = number(instance.demand[list(route)].sum())
+        rows.append((str(index), shown(leaves), shown(times[index][-1]), load, stops))
     return table(rows, right=(0, 1, 2, 3))
 
 

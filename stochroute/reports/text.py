@@ -1,6 +1,16 @@
 """Results as terminal text."""
 
-from stochroute.records import Comparison, Estimate, Evaluation, Experiment, Record, Result, Simulation, Study
+from stochroute.records import (
+    Comparison,
+    Estimate,
+    Evaluation,
+    Experiment,
+    OutOfSample,
+    Record,
+    Result,
+    Simulation,
+    Study,
+)
 from stochroute.reports import backtest, experiment, risk
 from stochroute.reports.layout import Block, Grid, number, percent, table
 
@@ -29,7 +39,9 @@ def blocks_of(record: Record) -> list[Block]:
     if isinstance(record, Simulation):
         return _simulation(record)
     assert isinstance(record, Result)
-    return [Grid(_study(record) if isinstance(record, Study) else _result(record))]
+    if isinstance(record, Study):
+        return [Grid(_study(record))]
+    return [Grid(_result(record)), *filter(None, [_advice(record.out_of_sample)])]
 
 
 def heading(record: Record) -> str:
@@ -57,16 +69,51 @@ def _with_error(value: Estimate) -> str:
     return number(value.mean) + (f" ± {number(value.upper - value.mean)}" if value.stderr else "")
 
 
-def _parts(parts: dict[str, Estimate]) -> Rows:
-    return [("  " + name.replace("_", " "), _with_error(value)) for name, value in parts.items()]
+def _parts(record: Record, parts: dict[str, Estimate]) -> Rows:
+    return [
+        ("  " + name.replace("_", " "), f"{_with_error(value)} {record.units.get(name, '')}".rstrip())
+        for name, value in parts.items()
+    ]
+
+
+def _interval(value: Estimate) -> str:
+    return f"95% interval {number(value.lower)} to {number(value.upper)}"
+
+
+def _out_of_sample(result: Result, value: OutOfSample) -> Rows:
+    basis = f"{_interval(value)}, on {value.scenarios:,} scenarios" if value.scenarios else "no sampling error"
+    rows = [(f"{value_name(result)} out of sample", f"{number(value.mean)} ({basis})"), *_parts(result, value.parts)]
+    if (saving := value.saving) and not value.is_current:
+        share = f"{percent(saving.mean, saving.baseline)} of {number(saving.baseline)}"
+        rows.append(("Saving over today's", f"{number(saving.mean)} ({share}; {_interval(saving)})"))
+    return rows
+
+
+def _advice(value: OutOfSample | None) -> str:
+    if value is None:
+        return ""
+    sentences = []
+    if value.is_current:
+        sentences.append("No saving over today's plan can be shown: it is the best that was found, and is kept.")
+    elif value.saving and value.saving.upper < 0:
+        sentences.append("No saving over today's plan can be shown: this plan costs more out of sample.")
+    elif value.saving and value.saving.lower <= 0:
+        sentences.append("No saving over today's plan can be shown: the difference may be chance.")
+    if value.history_error:
+        sentences.append(
+            f"The intervals allow for the short history, whose standard error is {value.history_error:.3g}."
+        )
+    return "\n".join(sentences)
 
 
 def _result(result: Result) -> Rows:
-    rows: Rows = [("Status", result.status)]
+    rows = _out_of_sample(result, result.out_of_sample) if result.out_of_sample else []
+    rows.append(("Status", result.status))
     if result.objective is not None:
         sampled = " on the scenarios that it was made for" if result.options.get("scenarios") else ""
         sampled += f" (estimated; standard error {number(result.stderr)})" if result.stderr else ""
-        rows += [(value_name(result), number(result.objective) + sampled), *_parts(result.parts)]
+        rows.append((value_name(result), number(result.objective) + sampled))
+        rows += [] if result.out_of_sample else _parts(result, result.parts)
     bound = "none proven" if result.bound is None else number(result.bound)
     if result.bound is not None and result.objective is not None:
         bound += f" (gap {percent(abs(result.objective - result.bound), result.objective)})"
@@ -89,7 +136,7 @@ def _value_rows(record: Study | Evaluation) -> Rows:
         text += " on the scenarios that solve draws"
     else:
         text += " (no sampling error)"
-    return [(value_name(record), text), *_parts(record.parts)]
+    return [(value_name(record), text), *_parts(record, record.parts)]
 
 
 def _risk_rows(evaluation: Evaluation) -> Rows:

@@ -14,9 +14,10 @@ _COLUMNS = ("van", "name", "place", "window", "arrives", "leaves", "load", "risk
 
 def describe_routes(instance: Instance, routes: Routes, distances: list[float]) -> str:
     rows = [("Route", "Distance", "Load", "Locations (customers)")]
+    places = {stay.location: stay.name for customer in instance.customers for stay in customer.itinerary}
     for index, (route, distance) in enumerate(zip(routes, distances, strict=True)):
         load = sum(instance.customers[instance.owner[stop]].demand for stop in route)
-        stops = " > ".join(f"{stop} ({_customer(instance, stop)})" for stop in route)
+        stops = " > ".join(f"{places[stop] or stop} ({_customer(instance, stop)})" for stop in route)
         rows.append((str(index), number(distance), number(load), stops))
     return table(rows, right=(0, 1, 2))
 

@@ -8,7 +8,7 @@ So is the weighted sum of a weighted sample.
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ from stochroute.errors import InputError
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.saa.protocol import TwoStageProblem, Values, has_extra
 from stochroute.saa.rare_events import Penalties, Stake, penalties_in, weighted_penalties
+from stochroute.saa.short_history import History
 from stochroute.saa.workers import Task
 from stochroute.streams import stream
 
@@ -45,7 +46,7 @@ class Evaluations:
     """Several plans on the same `scenarios` many scenarios: 0 where the values are exact.
 
     `penalties` and `stakes` are by plan. Only a final evaluation has stakes, for the allowance in its intervals.
-    `spread` is the first plan's.
+    `spread` is the first plan's. `history` is there if the distribution's rates are uncertain.
     """
 
     plans: list[Observations]
@@ -53,6 +54,7 @@ class Evaluations:
     penalties: list[Penalties] = field(default_factory=list)
     stakes: list[Stake] = field(default_factory=list)
     spread: Spread | None = None
+    history: History | None = None
 
 
 def named(values: Values) -> dict[str, Floats]:
@@ -145,7 +147,7 @@ def evaluate_in_haste(problem: TwoStageProblem, plans: Sequence[Any], needed: in
         if len(first) < needed or time.time() < deadline:
             first.append(joined([_evaluate_batch(problem, [plan], draw) for draw in singles]))
     observations = [each.plans[0] for each in first]
-    parts = [Evaluations(observations, 2, [each.penalties[0] for each in first], spread=first[0].spread)]
+    parts = [replace(first[0], plans=observations, penalties=[each.penalties[0] for each in first])]
     halfway = (began + deadline) / 2  # each batch doubles the time so far
     while (size := sum(part.scenarios for part in parts)) < most and time.time() < halfway:
         draw = Draw(min(size, most - size, _LARGEST_BATCH), stream(seed, "haste", size))
@@ -153,14 +155,15 @@ def evaluate_in_haste(problem: TwoStageProblem, plans: Sequence[Any], needed: in
     return joined(parts)
 
 
-def _evaluate_batch(problem: TwoStageProblem, plans: Sequence[Any], draw: Draw) -> Evaluations:
+def _evaluate_batch(problem: Any, plans: Sequence[Any], draw: Draw) -> Evaluations:
     scenarios = problem.sample(draw)
     valued = [value_on(problem, plan, scenarios, draw.size) for plan in plans]
     observations = [each.observations(draw.sampling) for each in valued]
     first = valued[0]
     weights = np.ones(draw.size) if first.weights is None else draw.size * first.weights
     spread = Spread(first.values["objective"], weights)
-    return Evaluations(observations, draw.size, [each.penalties for each in valued], spread=spread)
+    history = problem.history(scenarios) if has_extra(problem, "history") else None
+    return Evaluations(observations, draw.size, [each.penalties for each in valued], spread=spread, history=history)
 
 
 def joined(parts: Sequence[Evaluations]) -> Evaluations:
@@ -172,4 +175,6 @@ def joined(parts: Sequence[Evaluations]) -> Evaluations:
     sizes = np.cumsum([part.scenarios for part in parts])
     kept = [part.spread for part, size in zip(parts, sizes, strict=True) if part.spread and size <= MOST_KEPT]
     spread = Spread(*map(np.concatenate, zip(*kept, strict=True))) if kept else None
-    return Evaluations(plans, int(sizes[-1]), penalties, spread=spread)
+    histories = [part.history for part in parts if part.history]
+    history = History(np.vstack([each.counts for each in histories]), histories[0].periods) if histories else None
+    return Evaluations(plans, int(sizes[-1]), penalties, spread=spread, history=history)

@@ -11,6 +11,7 @@ import pytest
 import stochroute as sr
 from stochroute import keywords
 from stochroute.api.evaluating import EvaluationOptions
+from stochroute.api.out_of_sample import OutOfSampleOptions
 from stochroute.api.parallel import ClusterOptions
 from stochroute.api.run import RunOptions, ScenarioOptions
 from stochroute.api.simulating import BookingOptions
@@ -27,7 +28,8 @@ SETTINGS = [problem.settings_schema for problem in PROBLEMS.values()]
 TABLES = ROOT / "instances" / "tables"
 SCHEMAS = {
     keywords.Sample: [RunOptions, ScenarioOptions, *SETTINGS],
-    keywords.Solve: [RunOptions, ScenarioOptions, MethodOptions, *SETTINGS],
+    keywords.Compare: [RunOptions, ScenarioOptions, MethodOptions, *SETTINGS],
+    keywords.Solve: [RunOptions, ScenarioOptions, OutOfSampleOptions, MethodOptions, *SETTINGS],
     keywords.Evaluate: [RunOptions, ScenarioOptions, EvaluationOptions, Notation, ClusterOptions, *SETTINGS],
     keywords.Study: [RunOptions, StudyOptions, MethodOptions, ClusterOptions, *SETTINGS],
     keywords.Family: [kind.family_schema for kind in KINDS.values()],

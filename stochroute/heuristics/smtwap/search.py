@@ -53,6 +53,7 @@ _FLUID_STEPS = 2  # for each step of a run
 _FLUID_STARTS = 3
 _FLUID_TIME = 0.45  # of a run's
 _FLUID_SCENARIOS = 400
+_SHORTLISTED = 4
 STEPS_PER_WINDOW = 1400
 MOST_RUNS = 6
 AFFORDABLE_RUNS = 270
@@ -234,5 +235,10 @@ class Walker:
         return Run(self.walk.timetables[BEST].copy(), value, self.walk.history[: min(self.walk.accepted[0], HISTORY)])
 
 
+def shortlist(sample: Sample, budget: Budget, start: Schedule | None = None) -> list[Schedule]:
+    """The schedules of the best runs, the very best first."""
+    return [schedule_of(sample.instance, run.timetable) for run in Search(sample, start).runs(budget)[:_SHORTLISTED]]
+
+
 def search(sample: Sample, budget: Budget, start: Schedule | None = None) -> Schedule:
-    return schedule_of(sample.instance, Search(sample, start).runs(budget)[0].timetable)
+    return shortlist(sample, budget, start)[0]

@@ -35,6 +35,7 @@ COLD = 0.03
 """The first and last temperature, as multiples of the starting plan's cost per customer."""
 POOL_MARGIN = 2.0
 """Routes are pooled from plans within this many temperatures of the current one."""
+_SHORTLISTED = 8
 _SECONDS_A_STEP = 2e-5
 
 
@@ -151,6 +152,12 @@ def best_of(runs: list[Run]) -> Run:
 def search(sample: Sample, budget: Budget, start: Routes | None = None) -> Routes | None:
     """The best plan found, or None. Finding none does not prove that there is none."""
     return best_of(Search(sample, start).runs(budget)).routes
+
+
+def shortlist(sample: Sample, budget: Budget) -> list[Routes]:
+    """The plans of the best runs, the very best first."""
+    runs = sorted(Search(sample).runs(budget), key=lambda run: run.cost)
+    return [run.routes for run in runs[:_SHORTLISTED] if run.routes is not None]
 
 
 @kernel

@@ -83,6 +83,8 @@ def main() -> None:
         ),
         "## Synthetic towns",
         f"Each is imported from {HISTORY_WEEKS} weeks of orders, with a schedule in use that goes round the depot. "
+        "That schedule often overflows the vans that the import assumes, so these savings are no guide to a real "
+        "town's. "
         "It is solved on one core. The independent evaluation draws further weeks from the instance. "
         "As many true weeks come from the town's own distribution, which the import never sees.",
         markdown(

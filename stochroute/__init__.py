@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from stochroute.experiments.reproducing import reproduce
     from stochroute.instances.dtsm.data import Order
     from stochroute.instances.sampling import Draw
+    from stochroute.instances.twostage.model import TwoStageModel
     from stochroute.problems.sample import Sample
     from stochroute.results import Comparison, Evaluation, Experiment, Result, Simulation, Study
     from stochroute.saa.protocol import TwoStageProblem
@@ -47,6 +48,7 @@ __all__ = [
     "Solution",
     "SolverError",
     "Study",
+    "TwoStageModel",
     "TwoStageProblem",
     "build_model",
     "compare",
@@ -92,6 +94,7 @@ _MODULES = {
     "experiments.reproducing": ("reproduce",),
     "instances.dtsm.data": ("Order",),
     "instances.sampling": ("Draw",),
+    "instances.twostage.model": ("TwoStageModel",),
     "results": ("Comparison", "Evaluation", "Experiment", "Result", "Simulation", "Study"),
     "saa.protocol": ("TwoStageProblem",),
     "solution": ("Solution",),

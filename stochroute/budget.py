@@ -92,6 +92,14 @@ class Budget:
         return replace(self, seed=stream(self.seed, purpose, *index))
 
 
+class Unstoppable(Budget):
+    """For work that has to be finished, even after Ctrl-C."""
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf
+
+
 class OutOfTime(Exception):
     """Unwinds work that has no result to give until it is whole."""
 
@@ -120,9 +128,9 @@ def give_way() -> None:
         check_time(budget)
 
 
-def abandonable_budget() -> Budget:
-    """The budget that `give_way` looks at, or one without limits."""
-    return _abandonable.get() or Budget()
+def abandonable_budget(otherwise: Budget | None = None) -> Budget:
+    """The budget that `give_way` looks at. By default, one that only Ctrl-C spends stands in for it."""
+    return _abandonable.get() or otherwise or Budget()
 
 
 Watcher = Callable[[Callable[[], Any]], None]

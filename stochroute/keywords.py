@@ -34,6 +34,8 @@ class Settings(TypedDict, total=False):
     move_evaluation: Literal["naive", "tree", "fb", "tree+fb", "all"] | None
     segment_length: int | None
     lexicographic: bool | None
+    cvar_weight: float | None
+    cvar_level: float | None
 
 
 class Running(TypedDict, total=False):

@@ -43,6 +43,17 @@ class OutOfSample(Estimate):
     is_current: bool = False
 
 
+class RecourseFailures(Schema):
+    """The shares of so many `scenarios` that are infeasible or unbounded under a plan, which therefore has no value.
+
+    With no scenarios, they are exact probabilities.
+    """
+
+    scenarios: int
+    infeasible: float
+    unbounded: float
+
+
 class Gap(Schema):
     """How far a plan is from the best one, in the objective's units.
 
@@ -115,6 +126,8 @@ class Result(Record):
     stderr: float | None = None
     out_of_sample: OutOfSample | None = None
     """What to expect of the plan, if `solve` sampled those scenarios."""
+    recourse_failures: RecourseFailures | None = None
+    """In place of a value out of sample."""
     bound: float | None = None
     bound_for: str | None = None
     plan: Any = None
@@ -195,6 +208,7 @@ class Evaluation(Record):
     weights: list[float] | None = Field(default=None, repr=False)
     """Their probabilities, unless those are equal."""
     backtest: Backtest | None = None
+    recourse_failures: RecourseFailures | None = None
 
 
 class Entry(Schema):

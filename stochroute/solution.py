@@ -6,7 +6,7 @@ from typing import Any, Generic, Literal
 from typing_extensions import TypeVar
 
 Sense = Literal["min", "max"]
-Status = Literal["optimal", "feasible", "infeasible", "no_solution", "interrupted"]
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_solution", "interrupted"]
 Plan = TypeVar("Plan", default=Any)
 
 SIGN: dict[Sense, int] = {"min": 1, "max": -1}
@@ -69,6 +69,15 @@ class Evaluated(Solution[Plan]):
     """A solution with the `parts` of its objective, so that its plan need not be evaluated again."""
 
     parts: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Unbounded(Solution[Plan]):
+    """It is proven that plans can be better than any number."""
+
+    @property
+    def status(self) -> Status:
+        return "unbounded"
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from stochroute.api.run import Extension, Run, RunOptions, exact_parts, plan_fie
 from stochroute.arrays import Floats
 from stochroute.errors import InputError
 from stochroute.instances.provenance import Provenance
+from stochroute.instances.risk import RiskSettings
 from stochroute.instances.schema import Checked, check_fields, without_none
 from stochroute.instances.sheets.dossier import Dossier
 from stochroute.instances.sheets.sheet import WARNING, Dialect, Notation
@@ -37,7 +38,10 @@ def backtest(
     if not isinstance(instance, Instance):
         raise InputError(f"--orders: is for smtwap, whose weeks can be replayed, and this instance is {adapter.name}")
     weekdays = weekdays_of(instance)
-    run = Run(given.settings(adapter) | without_none(options), RunOptions, Notation, adapter.settings_schema)
+    if options.get("cvar_weight"):
+        raise InputError("--cvar-weight: does not apply to the actual weeks of --orders")
+    settings = given.settings(adapter) | dict.fromkeys(RiskSettings.model_fields)
+    run = Run(settings | without_none(options), RunOptions, Notation, adapter.settings_schema)
     problem = run.bring(extend, None).problem(instance)
     plan = problem.read_plan(given.data, given.source)
     history, notes = _read(instance, orders, columns, run[Notation])

@@ -296,5 +296,5 @@ def _with_gap(entry: Entry, bound: float | None, sign: int) -> Entry:
 
 def _status(methods: list[Entry], given: list[Entry]) -> Status:
     found = {entry.status for entry in methods} | {entry.status for entry in given if not entry.violations}
-    best_first: tuple[Status, ...] = ("optimal", "feasible", "infeasible")
+    best_first: tuple[Status, ...] = ("unbounded", "optimal", "feasible", "infeasible")
     return next((status for status in best_first if status in found), "no_solution")

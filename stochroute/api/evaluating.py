@@ -27,9 +27,11 @@ from stochroute.instances.schema import Schema, flag, without_none
 from stochroute.instances.sheets.sheet import Notation
 from stochroute.problems.base import Problem, weighted_mean
 from stochroute.problems.custom.extended import NOT_AN_EXPECTATION
+from stochroute.reports.failures import sentences_on
 from stochroute.results import Evaluation
 from stochroute.saa.estimators import estimate
-from stochroute.saa.evaluation import Evaluations, Spread, named
+from stochroute.saa.evaluation import Evaluations, Spread, named, outcomes_in
+from stochroute.saa.failures import failures_in
 from stochroute.saa.intervals import value_of
 from stochroute.saa.options import StudyOptions
 from stochroute.saa.session import Session
@@ -99,7 +101,7 @@ def evaluate(
     notes = given.left_out(problem)
     if given.instance_hash not in (None, run.fingerprint(instance)):
         notes.append("The plan was made for an instance with other data.")
-    if violations := problem.violations(plan, scenarios):
+    if violations := problem.first_stage_violations(plan, scenarios):
         record = run.record(problem, notes)
         return Evaluation(status="infeasible", feasible=False, violations=violations, plan=given.data, **record)
 
@@ -108,6 +110,16 @@ def evaluate(
         check_travel(problem, workers)
         session = Session(problem, run[ScenarioOptions].sampling, workers, notes=notes)
         evaluated = _evaluate(run, session, problem, plan, scenarios)
+        if failures := failures_in(evaluated.plans[0], evaluated.scenarios):
+            return Evaluation(
+                status="infeasible" if failures.infeasible else "unbounded",
+                feasible=not failures.infeasible,
+                violations=sentences_on(failures),
+                eval_size=evaluated.scenarios,
+                recourse_failures=failures,
+                plan=given.data,
+                **run.record(problem, notes),
+            )
         parts = {
             name: estimate(values, CONFIDENCE) for name, values in evaluated.plans[0].items() if name != "objective"
         }
@@ -138,10 +150,10 @@ def _on_all(problem: Problem, plan: Any, scenarios: Any) -> Evaluations:
     """These scenarios are the whole distribution that counts, so there is no sampling error."""
     if len(problem.scenario_list(scenarios)) == 0 or problem.ties_scenarios:
         return Evaluations([named(problem.expectation(plan, scenarios))], 0)
-    values = problem.evaluate(plan, scenarios)
+    values = problem.evaluate_as_whole(plan, scenarios)
     weights = problem.weights(scenarios)
     means = {name: weighted_mean(part, weights) for name, part in values.items()}
-    return Evaluations([named(means)], 0, spread=Spread(values["objective"], weights))
+    return Evaluations([named(means)], 0, spread=Spread(outcomes_in(problem, values), weights))
 
 
 def _evaluate(run: Run, session: Session, problem: Problem, plan: Any, scenarios: Any) -> Evaluations:

@@ -14,8 +14,9 @@ from stochroute.errors import InputError
 from stochroute.instances.decoding import read_text
 from stochroute.instances.files import check_format, parse_json, without_numpy, write_text
 from stochroute.instances.provenance import Provenance
-from stochroute.instances.schema import check_fields, check_options
-from stochroute.problems import KINDS, PROBLEMS, named
+from stochroute.instances.schema import check_fields, check_options, without_none
+from stochroute.instances.twostage.smps import part_in, read_smps
+from stochroute.problems import GENERATED, IMPORTED, KINDS, PROBLEMS, named
 from stochroute.problems.base import Kind, Problem
 from stochroute.problems.sample import Sample
 from stochroute.records import Record
@@ -33,8 +34,15 @@ _RECORDS: dict[str, type[Record]] = {
 }
 
 
-def read(path: FilePath) -> Any:
+def read(path: FilePath, *, time_file: FilePath | None = None, stoch_file: FilePath | None = None) -> Any:
     """Read an instance. Its problem and its format are recognised from the content.
+
+    Parameters
+    ----------
+    path
+        Of a problem in SMPS, any of the three files. The others are found beside it, by their stems.
+    time_file, stoch_file
+        Those of SMPS, where they are named otherwise.
 
     Raises
     ------
@@ -43,6 +51,11 @@ def read(path: FilePath) -> Any:
     """
     source = str(path)
     text = read_text(Path(path))
+    parts = {part: Path(each) for part, each in without_none({"time": time_file, "stoch": stoch_file}).items()}
+    if part_in(text):
+        return read_smps(text, Path(path), parts)
+    for part in parts:
+        raise InputError(f"--{part}-file: is for SMPS, and {source} is no such file")
     if text.lstrip().startswith(("{", "[")):
         return _instance(parse_json(text, source), source)
     for problem in KINDS.values():
@@ -81,7 +94,7 @@ def _instance(data: dict[str, Any], source: str) -> Any:
         raise InputError(f'{source}: "problem" is missing; it names one of {", ".join(KINDS)}')
     adapter = named(data["problem"], KINDS, f"{source}, problem")
     fields = {**data, "problem": adapter.name}
-    imported = fields.pop("imported", None) if adapter.name in PROBLEMS else None
+    imported = fields.pop("imported", None) if adapter.name in IMPORTED else None
     instance = adapter.from_dict(fields, source)
     if imported is None:
         return instance
@@ -121,7 +134,7 @@ def write(item: Any, path: FilePath) -> None:
 
 def generate(problem: str, *, seed: int = 0, **family: Unpack[keywords.Family]) -> Any:
     """Draw an instance of a published family. The keywords are the flags of `stochroute generate PROBLEM`."""
-    adapter = named(problem, KINDS, "generate")
+    adapter = named(problem, GENERATED, "generate")
     if seed < 0:
         raise InputError(f"--seed: should be at least 0, not {seed}")
     return adapter.generate(check_options(adapter.family_schema, family), seed)
@@ -147,7 +160,8 @@ def fingerprint(instance: Any) -> str:
     """A hash of the data, which is the same whatever the file's name, format or layout."""
     if is_dataclass(instance) and instance in _fingerprints:
         return _fingerprints[instance]
-    data = {name: value for name, value in to_dict(instance).items() if name not in ("name", "format", "imported")}
+    identity = _kind_of(instance).identity(instance)
+    data = {name: value for name, value in identity.items() if name not in ("name", "format", "imported")}
     digest = hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
     if is_dataclass(instance):
         _fingerprints[instance] = digest

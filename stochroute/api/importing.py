@@ -16,7 +16,7 @@ from stochroute.instances.sheets.cells import Cells
 from stochroute.instances.sheets.dossier import Dossier
 from stochroute.instances.sheets.frames import frame_cells, is_frame
 from stochroute.instances.sheets.sheet import WARNING, Dialect
-from stochroute.problems import PROBLEMS, named
+from stochroute.problems import IMPORTED, named
 from stochroute.reports.escaping import printable
 from stochroute.reports.terminal import show
 
@@ -59,7 +59,7 @@ def import_tables(
     **options
         The other flags of `stochroute import PROBLEM`, with underscores.
     """
-    adapter = named(problem, PROBLEMS, "import")
+    adapter = named(problem, IMPORTED, "import")
     importer = adapter.importer
     run = Run(options, Dialect, importer.options)
     tables = tables_in(files)

@@ -49,7 +49,7 @@ def build_model(
     schemas = RunOptions, ScenarioOptions, adapter.settings_schema
     run = Run(given, *schemas).bring(extend, sampler)
     problem = run.problem(instance, "mip" if "mip" in adapter.methods else None)
-    if not given.get("scenarios") and sampler is None and problem.listed() is None:
+    if not given.get("scenarios") and sampler is None and problem.listed() is None and not problem.risk:
         run = Run({**given, "deterministic": True}, *schemas)
     scenarios = run.scenarios(problem)
     if reason := problem.model_too_large(scenarios):
@@ -84,7 +84,10 @@ def plan_from_model(model: Any) -> dict[str, Any]:
         raise InputError(f"model: expected one from stochroute.build_model, not {type(model).__name__}")
     integers = [each for each in model.component_data_objects(pyo.Var) if each.is_integer() and not each.fixed]
     relaxed = [each for each in model.component_data_objects(pyo.Var, descend_into=False) if each.bounds == (0, 1)]
-    if not any(each.value is not None for each in integers or relaxed):
+    if source._problem.name == "twostage":
+        relaxed = []
+    shown = integers or relaxed or model.component_data_objects(pyo.Var)
+    if not any(each.value is not None for each in shown):
         raise InputError("model: holds no solution; solve it, and let the solver load its values")
     for variable in integers or relaxed:
         if variable.value is not None and abs(variable.value - round(variable.value)) > _WHOLE:

@@ -18,6 +18,8 @@ from stochroute.instances.schema import Schema
 from stochroute.problems.base import Problem
 from stochroute.records import OutOfSample
 from stochroute.saa.estimators import estimate
+from stochroute.saa.evaluation import Evaluations
+from stochroute.saa.failures import failures_in
 from stochroute.saa.intervals import saving_between, value_of
 from stochroute.saa.options import StudyOptions
 from stochroute.saa.session import Session, distinct
@@ -55,7 +57,8 @@ class OutOfSampleSteps:
         self._is_sampled = bool(run.options["scenarios"])
         self._is_size_given = is_size_given
         self._today = problem.baseline(scenarios) if self._is_sampled else None
-        self._threads = 1 if problem.custom.functions else run[RunOptions].workers  # theirs may not be thread-safe
+        calls_user = problem.custom.functions or not problem.takes_functions  # whose code may not be thread-safe
+        self._threads = 1 if calls_user else run[RunOptions].workers
         self._pace = problem.seconds_to_evaluate() * (1 if self._today is None else 2) / self._threads
         self._size = self._eval_size()
 
@@ -98,32 +101,39 @@ class OutOfSampleSteps:
         with self._session(judge, []) as session:
             return session.select(plans, size, budget.branch("out of sample"))[0]
 
-    def estimate(self, plan: Any) -> OutOfSample | None:
+    def fields(self, plan: Any) -> dict[str, Any]:
+        """Those of the result."""
         if plan is None or self._size == 0 or interrupt.is_set():
-            return None
+            return {}
         problem = self._problem
         budget = self._run.budget().branch("out of sample")
         if budget.spent or problem.ties_scenarios:
             tied = "The extension ties scenarios together, so the plan has no value out of sample."
             self._run.notes.append(_NO_TIME if budget.spent else tied)
-            return None
+            return {}
         plans = distinct([plan] if self._today is None else [plan, self._today])
         with self._session(problem, [] if self._is_size_given else self._run.notes) as session:
             evaluated = session.evaluate("evaluation", plans, self._size, budget)
-            value = value_of(session, evaluated, CONFIDENCE, "--eval-size")
-            saved = None if self._today is None else saving_between(session, evaluated, CONFIDENCE)
+            if failures := failures_in(evaluated.plans[0], evaluated.scenarios):
+                return {"recourse_failures": failures}
+            return {"out_of_sample": self._estimate(session, evaluated)}
+
+    def _estimate(self, session: Session, evaluated: Evaluations) -> OutOfSample:
         ours = evaluated.plans[0]
         error = history_error(ours["objective"], evaluated.history)
-        if saved is not None:
+        value = widened(value_of(session, evaluated, CONFIDENCE, "--eval-size"), error, CONFIDENCE)
+        saved = None
+        if self._today is not None:
             differences = evaluated.plans[-1]["objective"] - ours["objective"]
+            saved = saving_between(session, evaluated, CONFIDENCE)
             saved = widened(saved, history_error(differences, evaluated.history), CONFIDENCE)
         return OutOfSample(
-            **widened(value, error, CONFIDENCE).model_dump(),
+            **value.model_dump(),
             scenarios=evaluated.scenarios,
             history_error=error,
             parts={name: estimate(values, CONFIDENCE) for name, values in ours.items() if name != "objective"},
             saving=saved,
-            is_current=self._today is not None and len(plans) == 1,
+            is_current=self._today is not None and len(evaluated.plans) == 1,
         )
 
     @contextmanager

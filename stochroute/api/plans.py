@@ -10,7 +10,6 @@ from stochroute.api.files import problem_of
 from stochroute.errors import InputError
 from stochroute.instances.decoding import read_text
 from stochroute.instances.files import parse_json, without_numpy
-from stochroute.instances.sheets.plans import read_plan
 from stochroute.problems.base import Problem
 from stochroute.problems.custom import customised
 from stochroute.records import Record
@@ -35,11 +34,10 @@ class GivenPlan:
         data = plan.to_dict() if isinstance(plan, Record) else without_numpy(plan)
         adapter = problem_of(instance)
         problem = adapter.name
-        importer = adapter.importer
         if isinstance(plan, str | PathLike):
             source = str(plan)
             if Path(plan).suffix.lower() in (".csv", ".tsv", ".xlsx"):
-                return cls(read_plan(Path(plan), instance, importer), source, {}, None)
+                return cls(adapter.plan_from_table(Path(plan), instance), source, {}, None)
             text = read_text(Path(plan))
             if not text.lstrip().startswith("{") and (found := adapter.plan_from_text(text, source)):
                 return cls(found, source, {}, None)

@@ -1,5 +1,6 @@
 """What every call has in common: checked options, a clock, and the record of how it was made."""
 
+import pickle
 import platform
 import time
 from collections.abc import Callable, Mapping
@@ -20,6 +21,7 @@ from stochroute.errors import InputError, suggestion
 from stochroute.instances.limits import EVALUATED_SCENARIOS
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.instances.schema import Schema, check_options, flag, without_none
+from stochroute.instances.twostage.model import TwoStageModel
 from stochroute.jit import seconds_compiling
 from stochroute.problems.base import Custom, MethodOptions, Problem
 from stochroute.problems.custom import customised
@@ -106,12 +108,20 @@ class Run:
         adapter = problem_of(instance)
         options = self[MethodOptions]
         custom = self._custom
+        for name in () if adapter.takes_functions else custom.functions:
+            raise InputError(f"{flag(name)}: does not apply here; put it into the functions of a TwoStageModel")
         if custom.extend and "mip" not in adapter.methods:
             raise InputError(f"--extend: {adapter.name} has no model to extend; smtwap, stsm and vrprdl have")
         if method is not None and not isinstance(method, str):
             custom = replace(custom, method=OwnFunction(method, option))
             method = OWN
-        options = options.model_copy(update={"method": method or options.method})
+        settings = self[adapter.settings_schema]
+        has_risk = bool(getattr(settings, "risk", None))
+        if has_risk and custom.extend:
+            raise InputError("--cvar-weight and --extend exclude each other")
+        default = adapter.risk_methods[0] if has_risk else adapter.default_method
+        asked = options.method if "method" in options.model_fields_set else default
+        options = options.model_copy(update={"method": method or asked})
         if options.method not in adapter.methods and not custom.method:
             hint = suggestion(options.method, adapter.methods)
             raise InputError(f'{option}: {adapter.name} has no method "{options.method}" {hint}')
@@ -120,7 +130,7 @@ class Run:
 
             open_backend(options.solver)
         self.fingerprint(instance)  # now, while it counts against the time limit
-        return customised(adapter, instance, self[adapter.settings_schema], options, custom)
+        return customised(adapter, instance, settings, options, custom)
 
     def fingerprint(self, instance: Any) -> str:
         self._fingerprint = self._fingerprint or fingerprint(instance)
@@ -240,6 +250,8 @@ def check_travel(problem: Any, workers: Workers) -> None:
     if isinstance(problem, Problem) and workers.are_elsewhere:
         for function in problem.custom.functions.values():
             function.shipped()
+        if isinstance(problem.instance, TwoStageModel):
+            pickle.dumps(problem.instance)
 
 
 def plan_fields(problem: Problem, plan: Any, scenarios: Any, budget: Budget) -> dict[str, Any]:

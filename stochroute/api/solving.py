@@ -44,8 +44,8 @@ def solve(
     Parameters
     ----------
     method
-        One of the problem's methods, or your own function of a `Sample` and a `Budget`. By default `heuristic`, or
-        with `extend`, `mip`.
+        One of the problem's methods, or your own function of a `Sample` and a `Budget`. By default `heuristic`; with
+        `extend` or `cvar_weight`, `mip`; and for `twostage`, `exact`.
     start
         A plan, a result, or the path of either, from which the method sets out.
     extend
@@ -76,17 +76,17 @@ def solve(
         if isinstance(solution, Failed):
             raise SolverError(solution.error) from solution.cause
         shown = plan_fields(problem, solution.plan, scenarios, run.budget())
-        out_of_sample = steps.estimate(solution.plan)
+        out_of_sample = steps.fields(solution.plan)
         result = Result(
             method=problem.method_name,
             status=unless_interrupted(solution.status),
             objective=solution.objective,
             stderr=None if solution.plan is None else solution.stderr,
-            out_of_sample=out_of_sample,
             bound=solution.bound,
             bound_for=None if solution.bound is None else problem.bound_for(scenarios),
             parts=exact_parts(_parts(problem, solution, scenarios)),
             **shown,
+            **out_of_sample,
             **run.record(problem, solution.notes),
         )
     report_result(callback, result)

@@ -37,8 +37,6 @@ from stochroute.saa.protocol import TwoStageProblem, Whole
 from stochroute.saa.replication import plan_as_json
 from stochroute.saa.session import Session
 
-MOST_LISTED = 100
-"""A list of up to so many scenarios is solved whole, unless a smaller sample size is asked for."""
 _SIZES = ("sample_size", "replications", "candidates", "eval_size", "selection_size", "adaptive", "target_gap")
 """With any of these options, the study's design is the user's."""
 
@@ -249,8 +247,8 @@ def _whole(
         return problem.whole_within(budget.seconds_left) if is_free else None
     scenarios = problem.listed()
     size = len(problem.weights(scenarios))
-    most = design.sample_size if options.get("sample_size") else MOST_LISTED
-    return Whole(scenarios, size) if size <= most and not problem.refusal(scenarios) else None
+    is_short = size <= design.sample_size if options.get("sample_size") else problem.is_solved_whole(size)
+    return Whole(scenarios, size) if is_short and not problem.refusal(scenarios) else None
 
 
 def _identity(instance: Any) -> str:

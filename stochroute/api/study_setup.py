@@ -18,7 +18,7 @@ from stochroute.saa.protocol import TwoStageProblem
 from stochroute.solution import SIGN
 
 _EXTENDED_DEFAULTS = {"replications": 10, "candidates": 4, "evpi_size": 10}
-"""Every sample problem of an extended problem is a MIP."""
+"""Every sample problem of an extended or risk-averse problem is a MIP."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def _defaults(instance: Any, brought: Brought, options: dict[str, Any]) -> dict[
     defaults: dict[str, Any] = {**adapter.study_defaults}
     if brought.sampler is None:
         defaults |= adapter.sampling_default(instance)
-    if brought.extend is not None:
+    if brought.extend is not None or (options.get("cvar_weight") and adapter.risk_methods == ("mip",)):
         return defaults | {"method": "mip"} | ({} if options.get("adaptive") else _EXTENDED_DEFAULTS)
     wants_a_bound = brought.plan is not None or brought.plan_method or options.get("target_gap")
     return defaults | ({"method": "exact"} if wants_a_bound else {})
@@ -87,7 +87,8 @@ def _defaults(instance: Any, brought: Brought, options: dict[str, Any]) -> dict[
 def _built_in(instance: Any, brought: Brought, options: dict[str, Any]) -> Setup:
     adapter = problem_of(instance)
     given = None if brought.plan is None else GivenPlan.of(brought.plan, instance)
-    wanted = {**_defaults(instance, brought, options), **(given.settings(adapter) if given else {}), **options}
+    asked = (given.settings(adapter) if given else {}) | options
+    wanted = _defaults(instance, brought, asked) | asked
     run = Run(wanted, RunOptions, ClusterOptions, MethodOptions, StudyOptions, adapter.settings_schema)
     problem = run.bring(brought.extend, brought.sampler).problem(instance, brought.method)
     if options.get("target_gap") and problem.options.method not in ("exact", "mip") and not problem.custom.method:
@@ -98,7 +99,7 @@ def _built_in(instance: Any, brought: Brought, options: dict[str, Any]) -> Setup
     only_bounds = getattr(problem.as_studied(run[StudyOptions].sampling), "only_bounds", False)
     proposer = None
     if brought.plan_method or given or only_bounds:
-        stand_in = "mip" if brought.extend else "heuristic"
+        stand_in = "mip" if brought.extend else adapter.risk_methods[0] if problem.risk else adapter.default_method
         proposer = run.problem(instance, brought.plan_method or stand_in, "--plan-method")
     run.options["method"] = problem.method_name
     run.options["plan_method"] = proposer.method_name if proposer and brought.plan_method else None
@@ -111,10 +112,14 @@ def _built_in(instance: Any, brought: Brought, options: dict[str, Any]) -> Setup
             proposer if proposer is None or start_refusal(proposer) else started(proposer, brought.start, scenarios)
         )
     _check_extension(run, problem, options)
+    if problem.risk and options.get("evpi_size"):
+        raise InputError("--evpi-size: a single scenario has no risk, so foresight is not valued under --cvar-weight")
+    if problem.risk:
+        run.override(StudyOptions, {"evpi_size": 0})
     plan = None
     if given:
         plan = problem.read_plan(given.data, given.source)
-        if violations := problem.violations(plan, scenarios):
+        if violations := problem.first_stage_violations(plan, scenarios):
             raise InputError(f"{given.source}: the plan is not feasible: {'; '.join(violations)}")
         run.notes += given.left_out(problem)
     run.notes += problem.study_notes()

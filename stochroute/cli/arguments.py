@@ -5,10 +5,13 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from pydantic import Field
 
 from stochroute.api.experimenting import MOST_SEEDS
+from stochroute.api.files import read
 from stochroute.cli.functions import function_in, method_in
 from stochroute.errors import InputError
+from stochroute.instances.schema import Schema
 from stochroute.saa.executors import processors
 
 File = Annotated[Path, typer.Argument(help="An instance. Its problem is recognised from the content.")]
@@ -38,6 +41,19 @@ Column = Annotated[
         metavar="FIELD=HEADING", help="Name a column, or with no heading say that there is none. Repeat for several."
     ),
 ]
+
+
+class SmpsFiles(Schema):
+    """The other files of a problem in SMPS."""
+
+    time_file: Path | None = Field(default=None, description="By default, the .tim beside the given file.")
+    stoch_file: Path | None = Field(default=None, description="By default, the .sto beside the given file.")
+
+
+def instances_in(files: list[Path], options: dict[str, Any]) -> list[Any]:
+    """The flags of `SmpsFiles` are taken out of the options."""
+    named = {name: options.pop(name) for name in SmpsFiles.model_fields}
+    return [read(file, **named) for file in files]
 
 
 def on_all_processors(options: dict[str, Any]) -> dict[str, Any]:

@@ -23,8 +23,10 @@ from stochroute.cli.arguments import (
     Resume,
     Sampler,
     Seeds,
+    SmpsFiles,
     Start,
     columns_in,
+    instances_in,
     methods_in,
     on_all_processors,
     seeds_in,
@@ -52,7 +54,9 @@ app.add_typer(import_app, name="import", help=SUMMARIES["import"])
 app.add_typer(generate_app, name="generate", help=SUMMARIES["generate"])
 
 RUN: dict[str, type[Schema]] = {"Run": RunOptions, "Cluster": ClusterOptions}
-SETTINGS = {name: problem.settings_schema for name, problem in PROBLEMS.items()}
+SETTINGS: dict[str, type[Schema]] = {name: problem.settings_schema for name, problem in PROBLEMS.items()} | {
+    "SMPS": SmpsFiles
+}
 METHODS = "\n\n".join(f"Methods for {name}: {', '.join(each.methods)}." for name, each in PROBLEMS.items())
 
 
@@ -82,8 +86,9 @@ def solve(
     **options: Any,
 ) -> None:
     with reporting_errors(output, [file, start]):
+        (instance,) = instances_in([file], options)
         wanted = with_functions(on_all_processors(options), extend, sampler)
-        finish([sr.solve(sr.read(file), start=start, **wanted)], output, as_json)
+        finish([sr.solve(instance, start=start, **wanted)], output, as_json)
 
 
 @command
@@ -108,7 +113,7 @@ def saa(
     **options: Any,
 ) -> None:
     with reporting_errors(output, [*files, plan, start, checkpoint]):
-        instances = [sr.read(file) for file in files]
+        instances = instances_in(files, options)
         named = {"plan_method": ",".join(plan_method or ()) or None, "plan": plan, "start": start, "seeds": seeds}
         named |= {"extend": extend, "sampler": sampler}
         path = checkpoint or default_checkpoint(instances, output, options | named, resume)
@@ -151,9 +156,10 @@ def evaluate(
     **options: Any,
 ) -> None:
     with reporting_errors(output, [file, plan, *(orders or [])]):
+        (instance,) = instances_in([file], options)
         wanted = with_functions(options, extend, sampler)
         wanted |= {"orders": orders or None, "columns": columns_in(column)}
-        finish([sr.evaluate(sr.read(file), plan, **wanted)], output, as_json)
+        finish([sr.evaluate(instance, plan, **wanted)], output, as_json)
 
 
 @command
@@ -176,7 +182,7 @@ def compare(
     **options: Any,
 ) -> None:
     with reporting_errors(output, [*files, *(plan or []), start, checkpoint]):
-        instances = [sr.read(file) for file in files]
+        instances = instances_in(files, options)
         wanted = with_functions(on_all_processors(options), extend, sampler)
         wanted |= {"methods": methods_in(method, "--method"), "plans": plan or [], "start": start}
         if len(instances) == 1 and seeds is None:
@@ -206,7 +212,8 @@ def sample(
     **options: Any,
 ) -> None:
     with reporting_errors([output], [file]):
-        drawn = sr.sample(sr.read(file), method=method, sampler=function_in(sampler, "--sampler"), **options)
+        (instance,) = instances_in([file], options)
+        drawn = sr.sample(instance, method=method, sampler=function_in(sampler, "--sampler"), **options)
         if not drawn.scenarios:
             print(
                 "solve takes this instance as it is, and draws nothing; for a sample, give --scenarios.",
@@ -225,7 +232,8 @@ def export(
     **options: Any,
 ) -> None:
     with reporting_errors([output], [file]):
-        sr.export(sr.read(file), output, **with_functions(options, extend, sampler))
+        (instance,) = instances_in([file], options)
+        sr.export(instance, output, **with_functions(options, extend, sampler))
 
 
 @command

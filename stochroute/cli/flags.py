@@ -35,7 +35,10 @@ def _parameter(name: str, uses: list[tuple[str, FieldInfo]]) -> inspect.Paramete
     panel, field = uses[0]
     kind = _plain_type(field.annotation)
     choices = dict.fromkeys(word for _, each in uses for word in _choices(each.annotation))
-    texts = [_help(each) if len(uses) == 1 else f"{title}: {_help(each)}" for title, each in uses]
+    texts = [f"{title}: {_help(each)}" for title, each in uses]
+    if len({_help(each) for _, each in uses}) == 1:
+        texts = [_help(field)]
+        panel = ", ".join(title for title, _ in uses)
     option = typer.Option(
         f"{flag(name)}/--no-{flag(name)[2:]}" if kind is bool else flag(name),
         help=" ".join(texts),

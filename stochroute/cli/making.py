@@ -13,7 +13,7 @@ from stochroute.cli.flags import with_flags
 from stochroute.cli.output import reporting_errors
 from stochroute.instances.files import format_json
 from stochroute.instances.sheets.sheet import Dialect
-from stochroute.problems import KINDS, PROBLEMS
+from stochroute.problems import GENERATED, IMPORTED
 from stochroute.problems.base import Kind, Problem
 
 generate_app = typer.Typer(no_args_is_help=True)
@@ -57,7 +57,7 @@ def _add_importer(problem: type[Problem]) -> None:
             deliver(instance, output)
 
 
-for _kind in KINDS.values():
+for _kind in GENERATED.values():
     _add_generator(_kind)
-for _problem in PROBLEMS.values():
+for _problem in IMPORTED.values():
     _add_importer(_problem)

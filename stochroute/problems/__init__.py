@@ -9,11 +9,15 @@ from stochroute.problems.smcvrppd import Smcvrppd
 from stochroute.problems.smtwap import Smtwap
 from stochroute.problems.stsm import Stsm
 from stochroute.problems.tdvrptw import Tdvrptw
+from stochroute.problems.twostage import TwoStage
 from stochroute.problems.vrprdl import Vrprdl
 
-PROBLEMS: dict[str, type[Problem]] = {problem.name: problem for problem in (Vrprdl, Smtwap, Stsm, Smcvrppd, Tdvrptw)}
+_ADAPTERS: tuple[type[Problem], ...] = Vrprdl, Smtwap, Stsm, Smcvrppd, Tdvrptw, TwoStage
+PROBLEMS: dict[str, type[Problem]] = {problem.name: problem for problem in _ADAPTERS}
 KINDS: dict[str, type[Kind]] = {**PROBLEMS, Dtsm.name: Dtsm}
 """All that a file can hold."""
+GENERATED = {name: kind for name, kind in KINDS.items() if hasattr(kind, "family_schema")}
+IMPORTED = {name: problem for name, problem in PROBLEMS.items() if hasattr(problem, "importer")}
 
 Adapter = TypeVar("Adapter")
 

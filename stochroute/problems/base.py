@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, ClassVar, Generic
 
 import numpy as np
@@ -13,20 +14,27 @@ from stochroute.arrays import Floats
 from stochroute.budget import Budget
 from stochroute.errors import InputError, SolverError
 from stochroute.instances.limits import MODEL_VARIABLES, SAMPLE_NUMBERS
+from stochroute.instances.risk import Risk
 from stochroute.instances.sampling import Draw, Sampling
 from stochroute.instances.schema import Schema, without_none
 from stochroute.instances.sheets.dossier import Importer
+from stochroute.instances.sheets.plans import read_plan
 from stochroute.problems.functions import OwnFunction
+from stochroute.saa.evaluation import outcomes_in
 from stochroute.saa.protocol import BuiltIn, Scenarios, Whole
 from stochroute.saa.rare_events import Stake
 from stochroute.saa.short_history import History
 from stochroute.solution import SIGN, Evaluated, Plan, Sense, Solution, meets
 
+MOST_LISTED = 100
+
 
 class MethodOptions(Schema):
     """How sample problems are solved."""
 
-    method: str = Field(default="heuristic", description="One of those listed below, or FILE.py:FUNCTION.")
+    method: str = Field(
+        default="heuristic", description="One of those listed below, or FILE.py:FUNCTION. By default the first."
+    )
     solver: str = Field(default="highs", description="highs, scip, or another solver that Pyomo knows.")
     warm_start: bool = Field(default=True, description="Start the MIP from the heuristic's plan.")
     iterations: int | None = Field(default=None, ge=1, description="Search iterations for each sample problem.")
@@ -54,7 +62,7 @@ class Kind(ABC):
 
     name: ClassVar[str]
     family_schema: ClassVar[type[Schema]]
-    """Its fields become flags of `generate`."""
+    """Its fields become flags of `generate`. A kind without one is not generated."""
     text_writers: ClassVar[dict[str, Callable[[Any], str]]] = {}
     """Writers of instances in formats other than JSON, by the file's ending."""
 
@@ -72,9 +80,14 @@ class Kind(ABC):
     @abstractmethod
     def to_dict(instance: Any) -> dict[str, Any]: ...
 
+    @classmethod
+    def identity(cls, instance: Any) -> dict[str, Any]:
+        """The data that the instance's hash is made from."""
+        return cls.to_dict(instance)
+
     @staticmethod
-    @abstractmethod
-    def generate(family: Any, seed: int) -> Any: ...
+    def generate(family: Any, seed: int) -> Any:
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -83,6 +96,11 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
 
     sense: ClassVar[Sense]
     methods: ClassVar[tuple[str, ...]]
+    default_method: ClassVar[str] = "heuristic"
+    risk_methods: ClassVar[tuple[str, ...]] = ("mip",)
+    """Those that heed `risk`, where the settings can ask for it."""
+    takes_functions: ClassVar[bool] = True
+    """Whether a user may bring an extension or a sampler."""
     slow_methods: ClassVar[tuple[str, ...]] = ("mip", "exact")
     """Those that may run for hours, so that `compare` limits their time unasked."""
     constructions: ClassVar[tuple[str, ...]] = ()
@@ -90,6 +108,7 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     settings_schema: ClassVar[type[Schema]]
     """Its fields become flags of the commands that take an instance."""
     importer: ClassVar[Importer]
+    """A problem without one is not imported from tables, and reads plans in its own way."""
     default_scenarios: ClassVar[int]
     piloted_methods: ClassVar[tuple[str, ...]] = ()
     """Those that call `count_work`, so that a study can size itself by a pilot."""
@@ -111,6 +130,11 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
         """As results show it."""
         return self.options.method
 
+    @property
+    def risk(self) -> Risk | None:
+        """None if the objective is the mean."""
+        return getattr(self.settings, "risk", None)
+
     def behaviour(self) -> dict[str, str]:
         """By flag: a hash of what the user's function makes of the problem, whatever it reads or calls to do so."""
         return {}
@@ -121,6 +145,11 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     def plan_from_text(text: str, source: str) -> dict[str, Any] | None:
         """The plan in a file that is not JSON, if the problem has such a format."""
         return None
+
+    @classmethod
+    def plan_from_table(cls, path: Path, instance: Any) -> dict[str, Any]:
+        """The plan in a CSV file or a workbook."""
+        return read_plan(path, instance, cls.importer.plan_layout, cls.importer.plan)
 
     @abstractmethod
     def read_plan(self, data: object, source: str) -> Plan: ...
@@ -153,11 +182,11 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     def picture(self, plan: Plan, scenarios: Scenarios) -> dict[str, Any]:
         """What `reports/pictures` needs beside the plan, so that a stored result can be drawn without its instance."""
 
-    @abstractmethod
     def van_sheets(
         self, plan: Plan, scenarios: Scenarios, picture: dict[str, Any], details: dict[str, Any] | None
     ) -> list[dict[str, Any]] | None:
         """Each van's stops as rows, with the risks that `picture` has simulated. None if the plan fixes no routes."""
+        return None
 
     def bound_for(self, scenarios: Scenarios | None) -> str | None:
         """Which problem a bound holds for, where settings change that. None stands for a study's distribution."""
@@ -181,6 +210,10 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
         """Whether `listed` is a list of scenarios from the instance's file."""
         return bool(getattr(self.instance, "scenarios", ()))
 
+    def is_solved_whole(self, size: int) -> bool:
+        """Whether a study solves a list of so many scenarios as one problem, unless it is given a sample size."""
+        return size <= MOST_LISTED
+
     def whole_within(self, seconds: float) -> Whole | None:
         """A distribution that is no list, if the method bounds it better as a whole than by samples, in that time."""
         return None
@@ -192,13 +225,13 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     def scenario_list(self, scenarios: Scenarios) -> Sequence[Any]:
         """The scenarios as users see them. There are none where they are the true distribution, unlisted."""
 
-    @abstractmethod
     def sample_of(self, listed: Sequence[Any], weights: Floats) -> Scenarios:
-        """The reverse, for items of `scenario_list` or `read_scenario`."""
+        """The reverse, for items of `scenario_list` or `read_scenario`. A problem that `takes_functions` has both."""
+        raise NotImplementedError
 
-    @abstractmethod
     def read_scenario(self, data: object, source: str) -> Any:
         """From its form in a file, less its probability."""
+        raise NotImplementedError
 
     @abstractmethod
     def listing(self, scenarios: Scenarios) -> Any:
@@ -276,9 +309,18 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     def evaluate(self, plan: Plan, scenarios: Scenarios) -> dict[str, Floats]:
         """The `objective` and its parts, by scenario."""
 
+    def first_stage_violations(self, plan: Plan, scenarios: Scenarios) -> list[str]:
+        """Without those of the recourse, whose frequency an evaluation gives."""
+        return self.violations(plan, scenarios)
+
+    def evaluate_as_whole(self, plan: Plan, scenarios: Scenarios) -> dict[str, Floats]:
+        """As `evaluate`, where these scenarios are all that count. Only a measure of risk tells the two apart."""
+        return self.evaluate(plan, scenarios)
+
     def expectation(self, plan: Plan, scenarios: Scenarios) -> dict[str, float]:
         weights = self.weights(scenarios)
-        return {name: weighted_mean(values, weights) for name, values in self.evaluate(plan, scenarios).items()}
+        values = self.evaluate_as_whole(plan, scenarios)
+        return {name: weighted_mean(part, weights) for name, part in values.items()}
 
     @property
     def evaluates_by_model(self) -> bool:
@@ -292,7 +334,7 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
 
     def objective(self, plan: Plan, scenarios: Scenarios) -> float:
         """The `objective` of `expectation`, without the time for its parts."""
-        return weighted_mean(self.evaluate(plan, scenarios)["objective"], self.weights(scenarios))
+        return weighted_mean(self.evaluate_as_whole(plan, scenarios)["objective"], self.weights(scenarios))
 
     def exact_value(self, plan: Plan) -> dict[str, float] | None:
         listed = self.listed()
@@ -305,7 +347,7 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
         listed = self.listed()
         if listed is None or not self.lists_scenarios:
             return self.stake(plan)
-        worst = float(self.evaluate(plan, listed)["objective"].max())
+        worst = float(outcomes_in(self, self.evaluate_as_whole(plan, listed)).max())
         return Stake(worst, worst)
 
     def penalty_paid(self, values: Mapping[str, Floats]) -> Floats | None:

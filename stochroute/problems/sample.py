@@ -14,6 +14,7 @@ from stochroute.instances.files import without_numpy
 from stochroute.instances.read_only import read_only
 from stochroute.problems.base import Problem
 from stochroute.records import Record
+from stochroute.saa.evaluation import outcomes_in
 
 Instance_co = TypeVar("Instance_co", covariant=True, default=Any)
 Scenario_co = TypeVar("Scenario_co", covariant=True, default=Any)
@@ -68,7 +69,7 @@ class Sample(Generic[Instance_co, Scenario_co]):
     def values(self, plan: Any) -> Floats:
         """The plan's objective in each scenario."""
         scenarios = self._problem.sample_of(*self._spelled_out) if self._spelled_out else self._scenarios
-        values = self._problem.evaluate(self._feasible(plan), scenarios)["objective"]
+        values = outcomes_in(self._problem, self._problem.evaluate_as_whole(self._feasible(plan), scenarios))
         return np.asarray(values[: len(self.scenarios)], dtype=float)
 
     def _read(self, plan: Any) -> Any:

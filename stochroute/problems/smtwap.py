@@ -307,7 +307,6 @@ class Smtwap(Problem[Sample, Schedule]):
             return self.checked(self._search(scenarios, method, budget), scenarios)
 
         from stochroute.models.formulations.mip import solve_formulation
-        from stochroute.models.formulations.smtwap.formulation import formulation
         from stochroute.models.solvers.backends import takes_lazy_constraints
 
         start = None
@@ -315,7 +314,14 @@ class Smtwap(Problem[Sample, Schedule]):
             start = WeekRouter(scenarios).with_routes(self.custom.start, budget.for_warm_start())
         elif self.options.warm_start:
             start = self._search(scenarios, "heuristic", budget.for_warm_start())
-        return solve_formulation(formulation(scenarios, lazy=takes_lazy_constraints(solver)), start, solver, budget)
+        return solve_formulation(self._formulation(scenarios, takes_lazy_constraints(solver)), start, solver, budget)
+
+    def _formulation(self, scenarios: Sample, lazy: bool) -> Any:
+        from stochroute.models.formulations.smtwap.formulation import formulation
+        from stochroute.models.risk.smtwap import with_risk
+
+        usual = formulation(scenarios, lazy)
+        return with_risk(usual, scenarios, self.risk) if self.risk else usual
 
     def _prove(self, scenarios: Sample, budget: Budget) -> tuple[Schedule, float]:
         """The decomposition where it is within reach. The workload relaxation can help where that has many days."""
@@ -365,7 +371,7 @@ class Smtwap(Problem[Sample, Schedule]):
 
         if self.settings.cost == "duration":
             raise InputError(_NO_MODEL)
-        return build_model(scenarios, Budget())
+        return self._formulation(scenarios, False).build(Budget()) if self.risk else build_model(scenarios, Budget())
 
     def plan_in(self, model: Any, scenarios: Sample) -> Schedule:
         from stochroute.models.formulations.smtwap.formulation import read_schedule

@@ -242,10 +242,15 @@ class Stsm(Problem[Sample, Design]):
             return self._valued(matheuristic(scenarios, solver, budget.share(_SEARCH_SHARE), given), scenarios, budget)
 
         from stochroute.models.formulations.mip import solve_formulation
-        from stochroute.models.formulations.stsm.formulation import formulation
 
         start = given or (search(scenarios, budget.for_warm_start()) if self.options.warm_start else None)
-        return solve_formulation(formulation(scenarios), start, solver, budget)
+        return solve_formulation(self._formulation(scenarios), start, solver, budget)
+
+    def _formulation(self, scenarios: Sample) -> Any:
+        from stochroute.models.formulations.stsm.formulation import formulation
+        from stochroute.models.risk.stsm import averse_formulation
+
+        return averse_formulation(scenarios, self.risk) if self.risk else formulation(scenarios)
 
     def _valued(self, plan: Design | None, scenarios: Sample, budget: Budget) -> Solution[Design]:
         """The true expectation is exact where an evaluator reaches it in time, and else sampled."""
@@ -265,11 +270,9 @@ class Stsm(Problem[Sample, Design]):
         return Solution(linear_scaling(self.instance, self.settings), notes=(note,))
 
     def build_model(self, scenarios: Sample) -> Any:
-        from stochroute.models.formulations.stsm.formulation import build_model
-
         if reason := self._too_large(scenarios, "mip"):
             raise InputError(f"the algebraic model: {reason}")
-        return build_model(scenarios, Budget())
+        return self._formulation(scenarios).build(Budget())
 
     def plan_in(self, model: Any, scenarios: Sample) -> Design:
         from stochroute.models.formulations.stsm.design import read_design

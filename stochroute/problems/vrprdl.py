@@ -235,7 +235,14 @@ class Vrprdl(Problem[Sample, Routes]):
         from stochroute.models.formulations.mip import solve_formulation
 
         start = self.custom.start or (search(scenarios, budget.for_warm_start()) if self.options.warm_start else None)
-        return solve_formulation(_model_for(scenarios).formulation(scenarios), start, self.options.solver, budget)
+        return solve_formulation(self._formulation(scenarios), start, self.options.solver, budget)
+
+    def _formulation(self, scenarios: Sample) -> Any:
+        if self.risk is None or scenarios.deterministic:
+            return _model_for(scenarios).formulation(scenarios)
+        from stochroute.models.risk.vrprdl import averse_formulation
+
+        return averse_formulation(scenarios, self.risk)
 
     def _searched(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
         """Re-planning a long route takes long, so under a time limit the search leaves time for it."""
@@ -277,6 +284,8 @@ class Vrprdl(Problem[Sample, Routes]):
     def build_model(self, scenarios: Sample) -> Any:
         if _has_policy(scenarios) and (reason := _too_many_routes(scenarios)):
             raise InputError(reason)
+        if self.risk:
+            return self._formulation(scenarios).build(Budget())
         return _model_for(scenarios).build_model(scenarios, Budget())
 
     def plan_in(self, model: Any, scenarios: Sample) -> Routes:

@@ -33,7 +33,7 @@ def tables_of(record: Record) -> list[tuple[str, Grid]]:
         rows = [{name: cell for name, cell in stop.items() if name not in ("van", *COORDINATES)} for stop in stops]
         tables.append((f"Van {van}{when}", grid_of(rows)))
     if shown and shown.plan_table and not tables:
-        tables.append(("Stops", grid_of(shown.plan_table)))
+        tables.append(("First stage" if record.problem == "twostage" else "Stops", grid_of(shown.plan_table)))
     return tables
 
 

@@ -1,5 +1,6 @@
 """Results as terminal text."""
 
+from stochroute.instances.risk import USUAL_LEVEL
 from stochroute.records import (
     Comparison,
     Estimate,
@@ -12,9 +13,11 @@ from stochroute.records import (
     Study,
 )
 from stochroute.reports import backtest, experiment, risk
+from stochroute.reports.failures import sentences_on
 from stochroute.reports.layout import Block, Grid, number, percent, table
 
 Rows = list[tuple[str, str]]
+_NEVER_WITH_A_VALUE = ("infeasible_scenarios", "unbounded_scenarios")
 
 
 def describe(record: Record) -> str:
@@ -56,6 +59,9 @@ def heading(record: Record) -> str:
             facts.append(f"recourse {options['recourse']}")
         if options.get("scenarios") and not isinstance(record, Evaluation):
             facts.append(f"{options['scenarios']:,} sampled scenarios")
+    if weight := options.get("cvar_weight"):
+        level = options.get("cvar_level")
+        facts.append(f"CVaR at {USUAL_LEVEL if level is None else level:g} with weight {weight:g}")
     facts += [f"{name} {options[name]}" for name in ("extend", "sampler") if options.get(name)]
     seeds = f"{len(record.seeds)} seed(s)" if isinstance(record, Experiment) else f"seed {record.seed}"
     return f"{record.instance}: {', '.join(facts)}, {seeds}, {record.seconds:.1f} s"
@@ -73,6 +79,7 @@ def _parts(record: Record, parts: dict[str, Estimate]) -> Rows:
     return [
         ("  " + name.replace("_", " "), f"{_with_error(value)} {record.units.get(name, '')}".rstrip())
         for name, value in parts.items()
+        if name not in _NEVER_WITH_A_VALUE
     ]
 
 
@@ -87,6 +94,11 @@ def _out_of_sample(result: Result, value: OutOfSample) -> Rows:
         share = f"{percent(saving.mean, saving.baseline)} of {number(saving.baseline)}"
         rows.append(("Saving over today's", f"{number(saving.mean)} ({share}; {_interval(saving)})"))
     return rows
+
+
+def _failure_rows(result: Result) -> Rows:
+    failures = result.recourse_failures
+    return [("Out of sample", f"no value: {' and '.join(sentences_on(failures))}")] if failures else []
 
 
 def _advice(value: OutOfSample | None) -> str:
@@ -108,7 +120,7 @@ def _advice(value: OutOfSample | None) -> str:
 
 def _result(result: Result) -> Rows:
     rows = _out_of_sample(result, result.out_of_sample) if result.out_of_sample else []
-    rows.append(("Status", result.status))
+    rows += [*_failure_rows(result), ("Status", result.status)]
     if result.objective is not None:
         sampled = " on the scenarios that it was made for" if result.options.get("scenarios") else ""
         sampled += f" (estimated; standard error {number(result.stderr)})" if result.stderr else ""
@@ -149,6 +161,8 @@ def _risk_rows(evaluation: Evaluation) -> Rows:
 
 
 def _evaluation(evaluation: Evaluation) -> Block:
+    if evaluation.feasible and evaluation.recourse_failures:
+        return f"The plan has no value: {' and '.join(evaluation.violations)}."
     if evaluation.feasible:
         return Grid([("Feasible", "yes"), *_value_rows(evaluation), *_risk_rows(evaluation)])
     return "\n".join(["The plan is not feasible:", *(f"- {violation}" for violation in evaluation.violations)])
@@ -160,7 +174,7 @@ def _study(study: Study) -> Rows:
     if failures := sum(each.error is not None for each in problems):
         rows.append(("Failed", f"{failures} of {len(problems)} sample problems"))
     if study.objective is None:
-        return rows
+        return rows + _failure_rows(study)
     rows += _value_rows(study)
     if (gap := study.gap) and (bound := study.bound_estimate):
         whole = bound.observations == 1

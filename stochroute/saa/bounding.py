@@ -95,6 +95,8 @@ def solve_whole(
 def widened_paired_gap(session: Session, plan: Any, solved: list[Solved], confidence: float) -> Gap | None:
     """The paired gap, with its allowance for rare events in which the plan loses to the best one."""
     replications = [each.record for each in solved]
+    if any(each.status == "unbounded" for each in replications):
+        return None
     if (gap := paired_gap(replications, session.problem.sense, confidence)) is None:
         return None
     stderr = estimate(paired_differences(replications, session.problem.sense), confidence).stderr
@@ -110,6 +112,9 @@ def bound_and_gap(
     session: Session, bounded: Bounded, value: Estimate, evaluated: Evaluations, options: StudyOptions
 ) -> dict[str, Any]:
     """An adaptive study's replications differ in size. The last size that has two of them counts."""
+    if unbounded := sum(each.status == "unbounded" for each in bounded.replications):
+        session.note(f"{unbounded} sample problem(s) are unbounded, so there is no bound; try a larger --sample-size.")
+        return {}
     if bounded.whole:
         return _exact_gap(session, bounded.replications[0], value.mean, options)
     by_size = [list(group) for _, group in groupby(bounded.replications, lambda each: each.sample_size)]

@@ -1,19 +1,22 @@
 """A whole study: choose a plan, bound its gap, and evaluate it on scenarios that had no part in either."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 from stochroute.budget import Budget, interrupt
-from stochroute.records import Saving
+from stochroute.records import RecourseFailures, Saving
+from stochroute.reports.failures import sentences_on
 from stochroute.saa.bounding import Bounded, bound_and_gap, sample_once, solve_whole
 from stochroute.saa.candidates import WINDOW, Choice, choose_adaptively, choose_fixed
 from stochroute.saa.estimators import estimate, saving
 from stochroute.saa.evaluation import Evaluations
+from stochroute.saa.failures import NoValue, failures_in, rank_of
 from stochroute.saa.intervals import saving_between, value_of
 from stochroute.saa.options import StudyOptions
-from stochroute.saa.protocol import TwoStageProblem, Whole
+from stochroute.saa.protocol import TwoStageProblem, Whole, has_extra
 from stochroute.saa.replication import as_stored
 from stochroute.saa.sequential import sample_sequentially
 from stochroute.saa.session import Session, distinct
@@ -42,6 +45,35 @@ def run_study(
     The session's problem gives the bound. It gives the plan too, unless a `proposer` does, or the `plan` is given.
     `whole` is the true distribution as a sample, if that is to be solved in place of samples.
     """
+    try:
+        return _run_study(session, options, budget, proposer, plan, whole)
+    except NoValue as failure:
+        failed_plan, seen = failure.args
+        return _without_a_value(session, failed_plan, seen, options, budget)
+
+
+def _without_a_value(
+    session: Session, plan: Any, seen: RecourseFailures, options: StudyOptions, budget: Budget
+) -> dict[str, Any]:
+    """The frequency is the evaluation's, unless only the smaller sample showed a failure."""
+    if 0 < seen.scenarios < options.eval_size:
+        evaluated = session.evaluate("evaluation", [plan], options.eval_size, budget)
+        seen = failures_in(evaluated.plans[0], evaluated.scenarios) or seen
+    session.note("The plan has no value, and so no gap.")
+    if seen.infeasible:
+        session.note("A larger --sample-size makes that rarer. To rule it out, let rows be broken at a penalty.")
+    status = "no_solution" if seen.infeasible else "unbounded"
+    return {"status": status, "plan": plan, "recourse_failures": seen, "replications": [], "stop_reason": "no recourse"}
+
+
+def _run_study(
+    session: Session,
+    options: StudyOptions,
+    budget: Budget,
+    proposer: TwoStageProblem | None,
+    plan: Any,
+    whole: Whole | None,
+) -> dict[str, Any]:
     proposing = session.proposing(proposer) if proposer else session
 
     @cache
@@ -64,12 +96,15 @@ def run_study(
     else:
         bounded = sample_once(session, choose, proposer is not None or plan is not None, options, budget)
     if bounded.choice.plan is None:
-        proven = all(each.status == "infeasible" for each in bounded.choice.replications)
-        status = "infeasible" if proven else "no_solution"
+        statuses = {each.status for each in bounded.choice.replications} or {"infeasible"}
+        status = statuses.pop() if statuses in ({"infeasible"}, {"unbounded"}) else "no_solution"
         return {"status": status, "replications": bounded.choice.replications, "stop_reason": "no plan"}
     if plan is None and proposer is None:
         bounded = _with_best_known_plan(session, bounded, budget.share(0.2))
     last = _evaluate(session, proposing, bounded, mean_value_plans(), options, budget)
+    if failures := failures_in(last.evaluated.plans[-1], last.evaluated.scenarios):
+        session.note(f"The plan for mean values has no value to save over: {' and '.join(sentences_on(failures))}.")
+        return _fields(session, last, False, options)
 
     if plan is None and _loses_to_mean_value_plan(session, last.evaluated):
         if budget.seconds_left < time.time() - began:
@@ -93,7 +128,7 @@ def _with_best_known_plan(session: Session, bounded: Bounded, budget: Budget) ->
     plans = distinct([bounded.choice.plan, *(each.plan for each in bounded.solved or () if each.plan is not None)])
     if len(plans) == 1 or (evaluated := session.exact_values(plans, budget, needed=1)) is None:
         return bounded
-    costs = [SIGN[session.problem.sense] * float(each["objective"][0]) for each in evaluated.plans]
+    costs = [SIGN[session.problem.sense] * rank_of(each, session.problem.sense) for each in evaluated.plans]
     if meets(costs[0], min(costs)):
         return bounded
     session.note("A replication found a better plan than the one that it was compared with. That plan is shown.")
@@ -112,6 +147,8 @@ def _evaluate(
     plan = bounded.choice.plan
     evpi = _perfect_information(proposing.foreseeing(), plan, options, budget.share(0.2))
     evaluated = session.evaluate("evaluation", distinct([plan, *mean_value_plans]), options.eval_size, budget)
+    if failures := failures_in(evaluated.plans[0], evaluated.scenarios):
+        raise NoValue(plan, failures)
     return _Round(bounded, evaluated, evpi)
 
 
@@ -159,9 +196,25 @@ def _plan_with_means(session: Session, budget: Budget) -> list[Any]:
     return [as_stored(session.problem, solution.plan)]
 
 
+def _exact_perfect_information(session: Session, plan: Any, budget: Budget) -> Saving | None:
+    """For a short list of scenarios, where the problem can give the optimum of each."""
+    problem: Any = session.problem
+    informed = problem.foresight(budget.share(0.5)) if has_extra(problem, "foresight") else None
+    if informed is None:
+        return None
+    ours = problem.exact_value(plan)["objective"]
+    loss = SIGN[problem.sense] * (ours - informed)
+    return saving([loss], ours, 0.95) if math.isfinite(loss) else None
+
+
 def _perfect_information(session: Session, plan: Any, options: StudyOptions, budget: Budget) -> Saving | None:
     """What the plan loses, scenario by scenario, to one made with that scenario known."""
-    solved = session.solve("perfect information", 1, options.evpi_size, budget, incumbent=plan)
+    if options.evpi_size and (exact := _exact_perfect_information(session, plan, budget)):
+        return exact
+    solved = list(session.solve("perfect information", 1, options.evpi_size, budget, incumbent=plan))
+    if any(each.record.status == "unbounded" for each in solved):
+        session.note("A scenario that is known in advance can be unbounded, so foresight has no finite value.")
+        return None
     pairs = [
         (each.record.chosen_plan_value or 0.0, each.record.objective or 0.0) for each in solved if not each.record.error
     ]

@@ -18,7 +18,8 @@ from stochroute.arrays import Floats
 from stochroute.budget import Budget, abandonable, give_way
 from stochroute.errors import InputError
 from stochroute.instances.sampling import Draw, Sampling
-from stochroute.saa.protocol import TwoStageProblem, Values, has_extra
+from stochroute.saa.failures import INFEASIBLE
+from stochroute.saa.protocol import BuiltIn, TwoStageProblem, Values, has_extra
 from stochroute.saa.rare_events import Penalties, Stake, penalties_in, weighted_penalties
 from stochroute.saa.short_history import History
 from stochroute.saa.workers import Task
@@ -27,6 +28,7 @@ from stochroute.streams import stream
 _FEWEST_BATCHES = 20
 _LARGEST_BATCH = 500
 _HASTE_SECONDS = 0.4
+EXPECTATION = "expectation"
 MOST_KEPT = 100_000
 """Of scenarios whose values are kept one by one."""
 
@@ -82,10 +84,17 @@ class Valued:
         return {name: part.reshape(-1, dependent).mean(axis=1) for name, part in self.values.items()}
 
 
+def outcomes_in(problem: Any, values: Mapping[str, Floats]) -> Floats:
+    """What the plan costs or earns in each scenario. That is not the objective's term, if the objective counts risk."""
+    return values[EXPECTATION if has_extra(problem, "risk") and problem.risk else "objective"]
+
+
 def value_on(problem: TwoStageProblem, plan: Any, scenarios: Any, size: int) -> Valued:
     give_way()
     values = named(problem.evaluate(plan, scenarios))
-    if "objective" not in values or values["objective"].shape != (size,) or not np.isfinite(values["objective"]).all():
+    may_fail = isinstance(problem, BuiltIn) and INFEASIBLE in values
+    has_all = "objective" in values and values["objective"].shape == (size,)
+    if not has_all or not (may_fail or np.isfinite(values["objective"]).all()):
         raise InputError(f"{type(problem).__name__}.evaluate must give one finite objective for each scenario")
     weights = _weights_of(problem, scenarios, size)
     if weights is None:
@@ -161,7 +170,7 @@ def _evaluate_batch(problem: Any, plans: Sequence[Any], draw: Draw) -> Evaluatio
     observations = [each.observations(draw.sampling) for each in valued]
     first = valued[0]
     weights = np.ones(draw.size) if first.weights is None else draw.size * first.weights
-    spread = Spread(first.values["objective"], weights)
+    spread = Spread(outcomes_in(problem, first.values), weights)
     history = problem.history(scenarios) if has_extra(problem, "history") else None
     return Evaluations(observations, draw.size, [each.penalties for each in valued], spread=spread, history=history)
 

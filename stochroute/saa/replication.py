@@ -12,9 +12,10 @@ from stochroute.instances.sampling import Draw
 from stochroute.instances.schema import Schema, check_fields
 from stochroute.records import Replication
 from stochroute.saa.evaluation import value_on
+from stochroute.saa.failures import NoValue, failures_in
 from stochroute.saa.protocol import TwoStageProblem, has_extra
 from stochroute.saa.rare_events import Penalties
-from stochroute.solution import SIGN, Failed, Solution
+from stochroute.solution import SIGN, Failed, Solution, Unbounded
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ def replicate(problem: Any, draw: Draw, budget: Budget, share: float, incumbent:
     if incumbent is not None:
         with abandonable(budget):
             valued = value_on(problem, incumbent, scenarios, draw.size)
+        if failures := failures_in(valued.values, draw.size):
+            raise NoValue(incumbent, failures)
         incumbent_value = valued.mean
         penalties = valued.penalties
     if incumbent is not None and has_extra(problem, "solve_from"):
@@ -55,7 +58,7 @@ def replicate(problem: Any, draw: Draw, budget: Budget, share: float, incumbent:
     is_beaten = incumbent_value is not None and (
         solution.objective is None or sign * incumbent_value < sign * solution.objective
     )
-    if is_beaten and not isinstance(solution, Failed):
+    if is_beaten and not isinstance(solution, Failed | Unbounded):
         solution = replace(solution, plan=incumbent, objective=incumbent_value)
     return _solved(problem, solution, draw.size, began, incumbent_value, penalties)
 

@@ -20,6 +20,7 @@ from stochroute.saa.evaluation import (
     joined,
     named,
 )
+from stochroute.saa.failures import rank_of
 from stochroute.saa.protocol import TwoStageProblem, Whole, has_extra
 from stochroute.saa.rare_events import penalties_in, stake_of
 from stochroute.saa.replication import Solved, from_stored, plan_as_json, replicate, solve_given, to_stored
@@ -161,7 +162,7 @@ class Session:
         step = f"selection among {self._digest(plans)}" if self.checkpoint else ""
         if not self.checkpoint or (values := self.checkpoint.finished.get(step)) is None:
             evaluated = replace(self, problem=self.judge or self.problem).evaluate("selection", plans, size, budget)
-            values = [float(each["objective"].mean()) for each in evaluated.plans]
+            values = [rank_of(each, self.problem.sense) for each in evaluated.plans]
             if self.checkpoint and not budget.spent:
                 self.checkpoint.add(step, values)
         best = min(range(len(values)), key=lambda index: SIGN[self.problem.sense] * values[index])

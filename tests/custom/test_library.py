@@ -17,7 +17,7 @@ from stochroute.api.run import RunOptions, ScenarioOptions
 from stochroute.api.simulating import BookingOptions
 from stochroute.experiments.reproducing import TableOptions
 from stochroute.instances.sheets.sheet import Dialect, Notation
-from stochroute.problems import KINDS, PROBLEMS
+from stochroute.problems import GENERATED, IMPORTED, PROBLEMS
 from stochroute.problems.base import MethodOptions
 from stochroute.saa.options import StudyOptions
 from stochroute.spelling import with_keywords
@@ -32,8 +32,8 @@ SCHEMAS = {
     keywords.Solve: [RunOptions, ScenarioOptions, OutOfSampleOptions, MethodOptions, *SETTINGS],
     keywords.Evaluate: [RunOptions, ScenarioOptions, EvaluationOptions, Notation, ClusterOptions, *SETTINGS],
     keywords.Study: [RunOptions, StudyOptions, MethodOptions, ClusterOptions, *SETTINGS],
-    keywords.Family: [kind.family_schema for kind in KINDS.values()],
-    keywords.Import: [Dialect, *(problem.importer.options for problem in PROBLEMS.values())],
+    keywords.Family: [kind.family_schema for kind in GENERATED.values()],
+    keywords.Import: [Dialect, *(problem.importer.options for problem in IMPORTED.values())],
     keywords.Simulate: [RunOptions, BookingOptions],
     keywords.Reproduce: [TableOptions],
 }

@@ -47,6 +47,14 @@ def expected_cost(sample: Sample, routes: Routes) -> float:
     return float(costs[0] if sample.deterministic else sample.weights @ costs)
 
 
+def costs_by_scenario(sample: Sample, stops: Ints) -> Floats:
+    """Under R0 to R4, the whole cost of many routes of one length: a row each, and a column for each scenario."""
+    traffic = pack_traffic(sample)
+    routes = list(map(tuple, stops.tolist()))
+    recourse = [_recourse_parts(traffic, route)[[PENALTIES, OVERTIME, DETOURS]].sum(axis=0) for route in routes]
+    return np.array([[planned_distance(sample.instance, (route,))] for route in routes]) + recourse
+
+
 def recourse_costs(sample: Sample, stops: Ints) -> Floats:
     """Under R0 to R4, the expected recourse cost of many routes: a row each, padded with the depot."""
     scratch = new_scratch(stops.shape[1], len(sample.weights))

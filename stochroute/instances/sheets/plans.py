@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,7 @@ from stochroute.errors import InputError, suggestion
 from stochroute.instances.sheets import values
 from stochroute.instances.sheets.accounting import left_over
 from stochroute.instances.sheets.cells import read_cells, trimmed
-from stochroute.instances.sheets.dossier import Importer
-from stochroute.instances.sheets.headers import Exactly, best_header
+from stochroute.instances.sheets.headers import Exactly, Layout, best_header
 from stochroute.instances.sheets.sheet import Dialect, Sheet, listed
 
 log = logging.getLogger("stochroute")
@@ -23,7 +22,9 @@ CUSTOMER_NAME = Exactly("customer, customer name, client, name")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
-def read_plan(path: Path, instance: Any, importer: Importer) -> dict[str, Any]:
+def read_plan(
+    path: Path, instance: Any, layout: Layout, read: Callable[[Any, Sheet], dict[str, Any]]
+) -> dict[str, Any]:
     """The plan in a table, as its JSON file would hold it. What is not used goes to the log.
 
     Times are read as they are written: on a 24-hour clock, and bare ones as minutes.
@@ -34,10 +35,10 @@ def read_plan(path: Path, instance: Any, importer: Importer) -> dict[str, Any]:
         log.warning(_CONTROL.sub("?", sentence))
 
     tables = read_cells(path, None, say)
-    headers = [best_header(cells, [importer.plan_layout], {}) for cells in tables]
+    headers = [best_header(cells, [layout], {}) for cells in tables]
     first = next((at for at, header in enumerate(headers) if not header.missing), 0)
     sheet = Sheet.of(tables[first], headers[first], Dialect(time_unit="minutes", clock=24), say)
-    plan = importer.plan(instance, sheet)
+    plan = read(instance, sheet)
     for cells in tables[:first] + tables[first + 1 :]:
         say(f"{cells.source}: not used, since the plan is taken from {sheet.source}.")
     if unused := left_over(sheet):

@@ -14,7 +14,7 @@ from stochroute.instances.closed_arcs import closed_arcs, without_closed_arcs
 from stochroute.instances.geometry import euclidean, haversine
 from stochroute.instances.provenance import Provenance
 from stochroute.instances.read_only import ReadOnly
-from stochroute.instances.schema import Schema
+from stochroute.instances.risk import RiskSettings
 
 
 class Window(NamedTuple):
@@ -141,7 +141,7 @@ class Instance(ReadOnly):
         return distance, distance / self.speed if self.travel_time is None else self.travel_time[rows]
 
 
-class Settings(Schema):
+class Settings(RiskSettings):
     """What a route costs, and how hard the second stage is searched."""
 
     cost: Literal["distance", "duration"] = Field(

@@ -12,8 +12,8 @@ from stochroute.arrays import Flags, Floats
 from stochroute.instances.paths import shortest_paths
 from stochroute.instances.provenance import Provenance
 from stochroute.instances.read_only import ReadOnly
+from stochroute.instances.risk import RiskSettings
 from stochroute.instances.sampling import Draw
-from stochroute.instances.schema import Schema
 from stochroute.instances.tours import shortest_tour
 
 Slot = tuple[float, float]
@@ -110,7 +110,7 @@ class Instance(ReadOnly):
         return np.roll(order + 1, -int(np.argmax(gaps)))
 
 
-class Settings(Schema):
+class Settings(RiskSettings):
     """The simplifications of the thesis's section 4.5, and the choice of evaluator."""
 
     fixed_route: bool = Field(default=False, description="Keep the file's tour, or else the shortest one.")

@@ -11,7 +11,7 @@ from stochroute.arrays import Floats
 from stochroute.errors import InputError
 from stochroute.instances.provenance import Provenance
 from stochroute.instances.read_only import ReadOnly
-from stochroute.instances.schema import Schema
+from stochroute.instances.risk import RiskSettings
 
 Route = tuple[int, ...]
 """Location ids in driving order, without the depot."""
@@ -162,7 +162,7 @@ class Instance(ReadOnly):
         return earliest
 
 
-class Settings(Schema):
+class Settings(RiskSettings):
     """What a plan pays for, and how traffic varies. The defaults are those of Sampaio et al., section 5."""
 
     recourse: Literal["r0", "r1", "r2", "r3", "r4", "full"] = Field(

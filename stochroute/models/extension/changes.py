@@ -11,12 +11,7 @@ from pyomo.repn import generate_standard_repn
 
 from stochroute.errors import InputError
 from stochroute.models.extension.stages import Stages
-
-_UNDERSTOOD = (
-    *(pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Block, pyo.BooleanVar),
-    *(pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
-)
-"""The kinds of component that either reach the solver, or say nothing about the solutions."""
+from stochroute.models.solvers.matrix import check_kinds
 
 
 class Linear(NamedTuple):
@@ -97,7 +92,7 @@ class Snapshot:
 
     def changes(self) -> Changes:
         """Fixed variables get equal bounds instead, so that setting a plan's values cannot undo them."""
-        _check_kinds(self.model)
+        check_kinds(self.model, "--extend")
         variables = list(self.model.component_data_objects(pyo.Var))
         for variable in variables:
             _fix_by_bounds(variable)
@@ -181,15 +176,6 @@ class Snapshot:
         while block is not None and id(block) not in self._scenarios:
             block = block.parent_block()
         return [] if block is None else [self._scenarios[id(block)]]
-
-
-def _check_kinds(model: pyo.ConcreteModel) -> None:
-    for component in model.component_objects(active=True):
-        if component.ctype not in _UNDERSTOOD:
-            raise InputError(
-                f"--extend: {component.name} is a {component.ctype.__name__}, which does not reach the solver; "
-                'write it as linear constraints, by "gdp.bigm", or in a Piecewise by pw_repn="INC"'
-            )
 
 
 def _named(expression: Linear) -> tuple[object, ...]:

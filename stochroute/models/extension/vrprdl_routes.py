@@ -4,6 +4,8 @@ Without an extension, the cheapest route of each set of customers will do. A use
 apart only by what each adds to those rules. So the model needs the cheapest route of each set and such contribution.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import pyomo.environ as pyo
 
@@ -31,7 +33,7 @@ def needed_routes(sample: Sample, model: pyo.ConcreteModel, changes: Changes, bu
     if is_open.sum() == len(model.drive) and not keys[is_open].any():
         return all_routes(sample, budget).routes()
     routes: list[Route] = []
-    for stops, members in _feasible_routes(sample, is_open, budget):
+    for stops, members in feasible_routes(sample, is_open, budget, _too_many):
         ends = np.pad(stops, ((0, 0), (1, 1)), constant_values=DEPOT)
         contributions = keys[ends[:, :-1], ends[:, 1:]].sum(axis=1)
         costs = np.concatenate([_costs(sample, part, budget) for part in _parts(stops)])
@@ -112,11 +114,13 @@ def _is_for_every_route(terms: dict[tuple[int, int], float], model: pyo.Concrete
     return len(set(terms.values())) == 1 and terms.keys() == {arc for arc in model.drive if arc[0] == DEPOT}
 
 
-def _feasible_routes(sample: Sample, is_open: Flags, budget: Budget) -> list[tuple[Ints, Ints]]:
+def feasible_routes(
+    sample: Sample, is_open: Flags, budget: Budget, too_many: Callable[[str], InputError]
+) -> list[tuple[Ints, Ints]]:
     """For each length, every route that keeps its windows and the capacity: its stops, and its customers as bits."""
     instance = sample.instance
     if len(instance.customers) > _MOST_CUSTOMERS:
-        raise _too_many(f"takes up to {_MOST_CUSTOMERS} customers")
+        raise too_many(f"takes up to {_MOST_CUSTOMERS} customers")
     time = sample.planning_time
     opens, closes = instance.windows
     stops = np.full((1, 1), DEPOT)
@@ -134,7 +138,7 @@ def _feasible_routes(sample: Sample, is_open: Flags, budget: Budget) -> list[tup
             fits = (start <= closes[there] + TOLERANCE) & (carried <= instance.capacity + TOLERANCE)
             fits &= is_open[stops[:, -1], there] & (members >> customer & 1 == 0)
             if (count := count + int(fits.sum())) > MOST_ROUTES:
-                raise _too_many(f"there are over {MOST_ROUTES:,}")
+                raise too_many(f"there are over {MOST_ROUTES:,}")
             extended = np.pad(stops[fits], ((0, 0), (0, 1)), constant_values=there)
             longer.append((extended, members[fits] | 1 << customer, start[fits], carried[fits]))
         stops, members, clock, load = map(np.concatenate, zip(*longer, strict=True))

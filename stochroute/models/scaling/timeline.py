@@ -147,6 +147,7 @@ class Timeline:
 
 
 def doubt_about(model: Any) -> str | None:
-    """Why no proof on this model can be trusted, if the `timeline` of one of its blocks says so."""
-    timelines = (block.timeline for block in model.block_data_objects() if hasattr(block, "timeline"))
-    return next((timeline.doubt for timeline in timelines if timeline.doubt), None)
+    """Why no proof on this model can be trusted, if one of its blocks says so, or a block's `timeline`."""
+    holders = (getattr(block, "timeline", block) for block in model.block_data_objects())
+    doubts = (getattr(each, "doubt", None) for each in holders)
+    return next((doubt for doubt in doubts if isinstance(doubt, str)), None)

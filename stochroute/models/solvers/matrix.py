@@ -13,6 +13,22 @@ from stochroute.budget import Budget, check_time
 from stochroute.errors import InputError
 from stochroute.models.solvers.program import Program
 
+_UNDERSTOOD = (
+    *(pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Block, pyo.BooleanVar),
+    *(pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
+)
+"""The kinds of component that either reach the solver, or say nothing about the solutions."""
+
+
+def check_kinds(model: pyo.ConcreteModel, place: str) -> None:
+    """For a model that a user has had a hand in."""
+    for component in model.component_objects(active=True):
+        if component.ctype not in _UNDERSTOOD:
+            raise InputError(
+                f"{place}: {component.name} is a {component.ctype.__name__}, which does not reach the solver; "
+                'write it as linear constraints, by "gdp.bigm", or in a Piecewise by pw_repn="INC"'
+            )
+
 
 class Matrix:
     """A model as a `program` that minimises, with its objective counted in `cost_unit`s.
@@ -41,7 +57,8 @@ class Matrix:
         row_starts = [0]
         columns: list[int] = []
         coefficients: list[float] = []
-        for constraint in model.component_data_objects(pyo.Constraint, active=True):
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        for constraint in self.constraints:
             check_time(budget)
             least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
             row = _linear(body, constraint)

@@ -7,7 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from stochroute.models.solvers.highs import new_highs, stop_when_spent
+from stochroute.models.solvers.highs import load_program, new_highs, stop_when_spent
 from stochroute.models.solvers.program import ABSOLUTE_GAP, Outcome, Program, Report, Request
 
 _FEASIBILITY = 1e-8  # times a big-M, this is what a "feasible" plan may be late by
@@ -29,7 +29,7 @@ def run(request: Request, report: Report) -> None:
     if request.nodes:
         options["mip_max_nodes"] = request.nodes
     highs = new_highs({**options, **request.options})
-    if _load(highs, program) == highspy.HighsStatus.kError:
+    if load_program(highs, program) == highspy.HighsStatus.kError:
         report(Outcome(failure="model refused"))
         return
     if request.start is not None:
@@ -41,26 +41,6 @@ def run(request: Request, report: Report) -> None:
     _report_progress(highs, report)
     highs.run()
     report(_outcome(highs, program))
-
-
-def _load(highs: highspy.Highs, program: Program) -> highspy.HighsStatus:
-    return highs.passModel(
-        len(program.costs),
-        len(program.row_lower),
-        len(program.columns),
-        int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMinimize),
-        program.offset,
-        program.costs,
-        program.lower,
-        program.upper,
-        program.row_lower,
-        program.row_upper,
-        program.row_starts.astype(np.int32),
-        program.columns.astype(np.int32),
-        program.coefficients,
-        program.integer.astype(np.int32),
-    )
 
 
 def _report_progress(highs: highspy.Highs, report: Report) -> None:

@@ -1,6 +1,6 @@
-"""A built-in problem with a user's method, extension, distribution or start.
+"""A built-in problem with a user's method, extension, distribution, start or aversion to risk.
 
-Each of the four is a class that overrides a few of the adapter's methods. A problem's class is made of those it needs.
+Each of these is a class that overrides a few of the adapter's methods. A problem's class is made of those it needs.
 """
 
 from functools import cache
@@ -11,11 +11,13 @@ from stochroute.problems.custom.extended import Extended
 from stochroute.problems.custom.layer import Layer
 from stochroute.problems.custom.own_method import OwnMethod
 from stochroute.problems.custom.own_sampler import OwnSampler
+from stochroute.problems.custom.risk_averse import RiskAverse
 from stochroute.problems.custom.started import Started
 
 
 def customised(adapter: type[Problem], instance: Any, settings: Any, options: MethodOptions, custom: Custom) -> Problem:
     needs: dict[Any, bool] = {
+        RiskAverse: getattr(settings, "risk", None) is not None,
         OwnSampler: custom.sampler is not None,
         OwnMethod: custom.method is not None,
         Extended: custom.extend is not None,

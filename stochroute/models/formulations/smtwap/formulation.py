@@ -53,6 +53,7 @@ def build_model(sample: Sample, budget: Budget, lazy: bool = False, for_users: b
         if for_users:
             week.length = pyo.Var(within=pyo.NonNegativeReals)
             week.count_length = pyo.Constraint(expr=week.length == length)
+    model.costs_by_scenario = costs
     model.cost = pyo.Objective(expr=sum(p * cost for p, cost in zip(sample.weights.tolist(), costs, strict=True)))
     return model
 

@@ -52,6 +52,7 @@ def build_model(sample: Sample, budget: Budget, totals: bool = True, groups: boo
         if totals:
             day.cost = pyo.Var(within=pyo.NonNegativeReals)
             day.count_cost = pyo.Constraint(expr=day.cost == costs[-1])
+    model.costs_by_scenario = costs
     # (12). The planned distance cancels against the change in distance that R counts.
     model.cost = pyo.Objective(expr=sum(p * cost for p, cost in zip(sample.weights.tolist(), costs, strict=True)))
     return model

@@ -1,0 +1,1 @@
+"""Any linear two-stage program: its arrays, its distribution, and the files that hold them."""

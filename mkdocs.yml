@@ -59,6 +59,8 @@ nav:
       - Add a side constraint: own-constraints.md
       - Use correlated traffic: own-distribution.md
       - Make a table of methods: experiments.md
+      - Certify your own Pyomo model: own-model.md
+      - Plan for the bad days: risk.md
       - Study your own problem: own-problem.md
       - Run long jobs: long-runs.md
       - Draw and report: pictures.md
@@ -70,6 +72,7 @@ nav:
       - smcvrppd: smcvrppd.md
       - tdvrptw: tdvrptw.md
       - dtsm: dtsm.md
+      - twostage: twostage.md
   - Mathematics:
       - models/vrprdl.md
       - models/smtwap.md

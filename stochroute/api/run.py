@@ -121,7 +121,10 @@ class Run:
             raise InputError("--cvar-weight and --extend exclude each other")
         default = adapter.risk_methods[0] if has_risk else adapter.default_method
         asked = options.method if "method" in options.model_fields_set else default
-        options = options.model_copy(update={"method": method or asked})
+        solver = options.solver if "solver" in options.model_fields_set else adapter.default_solver(instance)
+        options = options.model_copy(update={"method": method or asked, "solver": solver})
+        if "solver" in self.options:
+            self.options["solver"] = solver
         if options.method not in adapter.methods and not custom.method:
             hint = suggestion(options.method, adapter.methods)
             raise InputError(f'{option}: {adapter.name} has no method "{options.method}" {hint}')

@@ -38,9 +38,10 @@ class TableOptions(ClusterOptions):
 
 @cache
 def tables() -> dict[str, Table]:
-    from stochroute.experiments import cote, gaps, raffaele, rios, sampaio, visser
+    from stochroute.experiments import cote, gaps, linderoth, raffaele, rios, sampaio, visser
 
-    return {table.name: table for source in (cote, raffaele, sampaio, visser, rios, gaps) for table in source.TABLES}
+    sources = cote, raffaele, sampaio, visser, rios, linderoth, gaps
+    return {table.name: table for source in sources for table in source.TABLES}
 
 
 def reproduce(

@@ -135,6 +135,10 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
         """None if the objective is the mean."""
         return getattr(self.settings, "risk", None)
 
+    @classmethod
+    def default_solver(cls, instance: Any) -> str:
+        return "highs"
+
     def behaviour(self) -> dict[str, str]:
         """By flag: a hash of what the user's function makes of the problem, whatever it reads or calls to do so."""
         return {}

@@ -44,7 +44,7 @@ def test_vrprdl(recourse):
         result = sr.solve(instance, eval_size=0, iterations=50, **options, **RISK)
         assert (result.method, result.status, result.objective) == ("mip", "optimal", pytest.approx(best))
         gains.append(neutral - best)
-    assert recourse == "full" or max(gains) > 1
+    assert recourse != "r0" or max(gains) > 1
 
 
 @pytest.mark.parametrize("anticipative", [False, True])

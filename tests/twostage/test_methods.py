@@ -53,7 +53,7 @@ def test_the_decompositions_do_not_lean_on_the_extensive_form(always_decomposing
 
 @pytest.mark.parametrize(("first", "second"), [("real", "real"), ("binary", "whole")])
 def test_the_bound_is_valid_whenever_the_method_is_stopped(always_decomposing, first, second):
-    build = random_builder(2, first, second)
+    build = random_builder(4, first, second)
     best = reference(build, SCENARIOS, PROBABILITIES)
     open_gaps = 0
     for looks in range(0, 200, 4):

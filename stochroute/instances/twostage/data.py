@@ -51,6 +51,10 @@ class Core(ReadOnly):
     def has_integer_recourse(self) -> bool:
         return bool(self.integer[self.first_stage :].any())
 
+    @property
+    def has_binary_first_stage(self) -> bool:
+        return bool((self.integer & (self.lower > -1) & (self.upper < 2))[: self.first_stage].all())
+
     def label(self, name: str, place: int) -> str:
         """Of an entry of the field `name`."""
         if name == "coefficients":

@@ -233,6 +233,12 @@ class TwoStage(Problem[Sample, Plan]):
 
     # Methods
 
+    @classmethod
+    def default_solver(cls, instance: Instance | TwoStageModel) -> str:
+        """Where only the extensive form is left, HiGHS would need its restarts, which the solver layer turns off."""
+        core = distribution_of(instance).core
+        return "scip" if core.integer.any() and not core.has_binary_first_stage else "highs"
+
     def refusal(self, scenarios: Sample) -> str | None:
         if self.options.method == "mip" and (reason := self.model_too_large(scenarios)):
             return reason.replace("heuristic", "exact")

@@ -24,10 +24,8 @@ _ROUGH_GAP = 1e-4
 def exact(sample: Sample, start: Plan | None, run: Runner, budget: Budget) -> Found:
     """`sample` has no repeats, and `start` keeps the first stage's rules. `run` is for the extensive form."""
     core = sample.core
-    first = slice(core.first_stage)
-    is_binary = (core.integer[first] & (core.lower[first] > -1) & (core.upper[first] < 2)).all()
     try:
-        if len(sample) > 1 and is_binary:
+        if len(sample) > 1 and core.has_binary_first_stage:
             return IntegerLShaped(sample, budget).run(
                 start or (mean_value_plan(sample, budget) if budget.timed else None)
             )

@@ -20,6 +20,7 @@ from stochroute.models.decompositions.twostage.master import Master, Stuck
 from stochroute.models.decompositions.twostage.recourse import ExactRecourse, Recourse
 
 _ROOT_ROUNDS = 10  # of cuts at fractional points
+_IDLE_SOLVES = 100
 _WHOLE = 1e-6
 
 
@@ -95,6 +96,7 @@ class IntegerLShaped:
         if (cuts.values == -math.inf).any():
             raise Stuck
         self._relaxed_values[tuple(first_stage.tolist())] = cuts.values
+        self._master.drop_idle_cuts(_IDLE_SOLVES)
         return self._master.refine(first_stage, cuts, self._recourse) > 0
 
     def _evaluate(self, plan: Plan) -> None:

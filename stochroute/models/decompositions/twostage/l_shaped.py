@@ -19,6 +19,7 @@ from stochroute.models.decompositions.twostage.recourse import Recourse
 FIRST_RADIUS = 0.1  # as a share of each variable's typical size
 _WIDEST_RADIUS = 1e9
 _BOUND_EVERY = 10  # iterations
+_IDLE_SOLVES = 8
 _LAST_BOUND_SECONDS = 0.3
 
 
@@ -87,7 +88,7 @@ class LShaped:
         announce(lambda: plan)
         self._centre = first_stage
         self._poor_steps = 0
-        self._master.drop_idle_cuts()
+        self._master.drop_idle_cuts(_IDLE_SOLVES)
         return True
 
     def _resize(self, kept: float, first_stage: Floats) -> None:

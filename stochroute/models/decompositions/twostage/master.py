@@ -19,7 +19,6 @@ MOST_GROUPS = 200
 _TYPICAL_COST = 1e3  # the master counts in a unit that makes costs about so large, since its tolerances are absolute
 _VIOLATED = 1e-7  # in that unit
 _MOST_FEASIBILITY_CUTS = 20  # at one point
-_IDLE_SOLVES = 8  # after which a cut may be dropped
 
 
 class Stuck(Exception):
@@ -129,8 +128,9 @@ class Master:
             raise Stuck
         self._idle = np.append(self._idle, np.full(len(rows), -np.inf if must_stay else 0))
 
-    def drop_idle_cuts(self) -> None:
-        is_idle = self._idle > _IDLE_SOLVES
+    def drop_idle_cuts(self, solves: int) -> None:
+        """Those that have not been binding for so many solves."""
+        is_idle = self._idle > solves
         if is_idle.any():
             self._highs.deleteRows(int(is_idle.sum()), self._rules + np.flatnonzero(is_idle))
             self._idle = self._idle[~is_idle]

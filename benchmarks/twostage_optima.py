@@ -19,7 +19,7 @@ PUBLISHED = {
 def shown(result: sr.Result) -> str:
     if result.status == "optimal":
         return f"{result.objective:.6f}"
-    return f"not proven: {result.bound} to {result.objective}"
+    return f"not proven: {result.bound:.2f} to {result.objective:.2f}"
 
 
 def row(path, published: float | None) -> list[object]:

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
@@ -150,6 +150,12 @@ def announcing_to(watcher: Watcher | None) -> Iterator[None]:
         yield
     finally:
         _watcher.reset(token)
+
+
+def announcing_as(translated: Callable[[Any], Any]) -> AbstractContextManager[None]:
+    """For a part of a method that announces its plans in another form."""
+    watcher = _watcher.get()
+    return announcing_to(watcher and (lambda best: watcher(lambda: translated(best()))))
 
 
 _work: ContextVar[list[float] | None] = ContextVar("work", default=None)

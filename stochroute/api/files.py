@@ -91,6 +91,9 @@ def _instance(data: dict[str, Any], source: str) -> Any:
     if "plan" in data or "kind" in data:
         raise InputError(f"{source}: holds a plan or a result, where an instance is expected")
     if "problem" not in data:
+        for kind in KINDS.values():
+            if (instance := kind.from_foreign_dict(data, source)) is not None:
+                return instance
         raise InputError(f'{source}: "problem" is missing; it names one of {", ".join(KINDS)}')
     adapter = named(data["problem"], KINDS, f"{source}, problem")
     fields = {**data, "problem": adapter.name}

@@ -111,11 +111,13 @@ class Run:
         for name in () if adapter.takes_functions else custom.functions:
             raise InputError(f"{flag(name)}: does not apply here; put it into the functions of a TwoStageModel")
         if custom.extend and "mip" not in adapter.methods:
-            raise InputError(f"--extend: {adapter.name} has no model to extend; smtwap, stsm and vrprdl have")
+            raise InputError(f"--extend: {adapter.name} has no model to extend")
+        if adapter.is_certain:
+            custom = replace(custom, on_means=True)
         if method is not None and not isinstance(method, str):
             custom = replace(custom, method=OwnFunction(method, option))
             method = OWN
-        settings = self[adapter.settings_schema]
+        settings = self._settings(adapter, instance)
         has_risk = bool(getattr(settings, "risk", None))
         if has_risk and custom.extend:
             raise InputError("--cvar-weight and --extend exclude each other")
@@ -134,6 +136,13 @@ class Run:
             open_backend(options.solver)
         self.fingerprint(instance)  # now, while it counts against the time limit
         return customised(adapter, instance, settings, options, custom)
+
+    def _settings(self, adapter: type[Problem], instance: Any) -> Any:
+        given = self[adapter.settings_schema]
+        defaults = adapter.default_settings(instance)
+        missing = {name: value for name, value in defaults.items() if name not in given.model_fields_set}
+        self.options |= {name: value for name, value in missing.items() if name in self.options}
+        return given.model_copy(update=missing)
 
     def fingerprint(self, instance: Any) -> str:
         self._fingerprint = self._fingerprint or fingerprint(instance)

@@ -77,6 +77,11 @@ class Kind(ABC):
         return None
 
     @staticmethod
+    def from_foreign_dict(data: dict[str, Any], source: str) -> Any:
+        """The same for JSON that names no problem."""
+        return None
+
+    @staticmethod
     @abstractmethod
     def to_dict(instance: Any) -> dict[str, Any]: ...
 
@@ -99,6 +104,8 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     default_method: ClassVar[str] = "heuristic"
     risk_methods: ClassVar[tuple[str, ...]] = ("mip",)
     """Those that heed `risk`, where the settings can ask for it."""
+    is_certain: ClassVar[bool] = False
+    """Whether there are no scenarios, so that a plan has no recourse."""
     takes_functions: ClassVar[bool] = True
     """Whether a user may bring an extension or a sampler."""
     slow_methods: ClassVar[tuple[str, ...]] = ("mip", "exact")
@@ -138,6 +145,11 @@ class Problem(Kind, BuiltIn, Generic[Scenarios, Plan]):
     @classmethod
     def default_solver(cls, instance: Any) -> str:
         return "highs"
+
+    @classmethod
+    def default_settings(cls, instance: Any) -> dict[str, Any]:
+        """Those that the instance's file gives, for where the call does not."""
+        return {}
 
     def behaviour(self) -> dict[str, str]:
         """By flag: a hash of what the user's function makes of the problem, whatever it reads or calls to do so."""

@@ -10,23 +10,26 @@ from stochroute.arrays import Floats
 from stochroute.budget import Budget
 from stochroute.errors import InputError
 from stochroute.evaluation.tdvrptw.checker import arrive, drive, totals, violations
-from stochroute.evaluation.tdvrptw.network import pack_network
+from stochroute.evaluation.tdvrptw.network import open_arcs, pack_network
 from stochroute.evaluation.tdvrptw.reach import check_servable
 from stochroute.evaluation.tdvrptw.shortage import shortage
 from stochroute.heuristics.tdvrptw.search import compile_annealing, exchange, insertion, plan_of, search
 from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
-from stochroute.instances.schema import check_fields
+from stochroute.instances.schema import check_fields, without_none
 from stochroute.instances.tdvrptw import generator, importing, json_format, text_formats
+from stochroute.instances.tdvrptw.dabia import from_dabia
 from stochroute.instances.tdvrptw.data import Conditions, Instance, Plan, Settings
 from stochroute.instances.tdvrptw.timetable import Timetable
+from stochroute.models.scaling.tdvrptw import cost_unit
 from stochroute.problems.base import Problem
 from stochroute.reports.tdvrptw import describe_routes, start_of_day, tabulate_routes, van_sheets
 from stochroute.solution import Solution
 
-_METHODS: dict[str, Callable[..., Plan | None]] = {"heuristic": search, "insertion": insertion, "exchange": exchange}
+_SEARCHES: dict[str, Callable[..., Plan | None]] = {"heuristic": search, "insertion": insertion, "exchange": exchange}
+MOST_FOR_A_PROOF = 200  # customers
+_VARIABLES_AN_ARC = 4  # and two for each piece of its function
 _CERTAIN = "tdvrptw has no uncertainty, and so no scenarios to sample; use solve, evaluate or compare"
-_NO_MODEL = "tdvrptw has no algebraic model"
 
 
 class Tdvrptw(Problem[Conditions, Plan]):
@@ -34,8 +37,9 @@ class Tdvrptw(Problem[Conditions, Plan]):
 
     name = "tdvrptw"
     sense = "min"
-    methods = tuple(_METHODS)
-    slow_methods = ("exchange",)
+    methods = ("heuristic", "matheuristic", "mip", "exact", "insertion", "exchange")
+    slow_methods = ("exchange", "mip", "exact")
+    is_certain = True
     constructions = ("insertion",)
     settings_schema = Settings
     family_schema = generator.Family
@@ -50,6 +54,14 @@ class Tdvrptw(Problem[Conditions, Plan]):
     plan_from_text = staticmethod(text_formats.plan_from_text)
     to_dict = staticmethod(json_format.to_dict)
     generate = staticmethod(generator.generate)
+
+    @staticmethod
+    def from_foreign_dict(data: dict[str, Any], source: str) -> Instance | None:
+        return from_dabia(data, source)
+
+    @classmethod
+    def default_settings(cls, instance: Instance) -> dict[str, Any]:
+        return without_none({"objective": instance.objective})
 
     @cached_property
     def conditions(self) -> Conditions:
@@ -84,12 +96,13 @@ class Tdvrptw(Problem[Conditions, Plan]):
         self, plan: Plan, scenarios: Conditions, picture: dict[str, Any], details: dict[str, Any] | None
     ) -> list[dict[str, Any]]:
         def arrival(here: int, there: int, leaves: float) -> float:
-            return arrive(scenarios.speeds, leaves, float(scenarios.time[here, there]))
+            return arrive(scenarios.speeds_on(here, there), leaves, float(scenarios.time[here, there]))
 
         return van_sheets(self.instance, plan, arrival)
 
     def picture(self, plan: Plan, scenarios: Conditions) -> dict[str, Any]:
-        return {
+        by_class = {"class_speeds": [np.array(speeds).tolist() for speeds in scenarios.class_speeds]}
+        return (by_class if scenarios.road_classes is not None else {}) | {
             "points": positions(self.instance.coordinates, scenarios.distance).round(5).tolist(),
             "located": self.instance.coordinates is not None,
             "names": list(self.instance.names),
@@ -135,21 +148,71 @@ class Tdvrptw(Problem[Conditions, Plan]):
     def check(self, scenarios: Conditions) -> None:
         check_servable(scenarios)
 
+    def refusal(self, scenarios: Conditions) -> str | None:
+        if self.options.method in ("mip", "exact") and len(self.instance.demand) - 1 > MOST_FOR_A_PROOF:
+            return f"is for up to {MOST_FOR_A_PROOF} customers; use heuristic or matheuristic"
+        return self.model_too_large(scenarios) if self.options.method == "mip" else None
+
+    def model_size(self, scenarios: Conditions) -> float:
+        pieces = 2 * max(map(len, scenarios.class_speeds))
+        return int(open_arcs(pack_network(scenarios)).sum()) * (_VARIABLES_AN_ARC + 2 * pieces)
+
+    def model_too_large(self, scenarios: Conditions) -> str | None:
+        reason = super().model_too_large(scenarios)
+        return reason and reason.replace("fewer scenarios, or ", "")
+
     def compile(self, solving: bool) -> None:
         toy = Conditions.of(generator.generate(generator.Family(customers=12, capacity=60), 0), Settings())
-        if solving and (self.options.method == "heuristic" or not self.conditions.is_euclidean):
+        method = self.options.method
+        if solving and (method not in ("insertion", "exchange") or not self.conditions.is_euclidean):
             compile_annealing(toy)
         if solving:
-            _METHODS[self.options.method](toy, Budget(iterations=1))
+            _SEARCHES.get(method, search)(toy, Budget(iterations=1))
+        if solving and method in ("matheuristic", "exact"):
+            from stochroute.models.matheuristics.tdvrptw import matheuristic
+
+            matheuristic(toy, "highs", Budget(iterations=1))
+        if solving and method == "exact":
+            from stochroute.models.decompositions.tdvrptw.exact import warm_up
+
+            warm_up(Conditions.of(generator.generate(generator.Family(customers=2), 0), Settings()), self.conditions)
+        if (solving and method == "mip") or self.custom.extend:
+            from stochroute.models.formulations.tdvrptw import Graph
+
+            Graph(toy)
 
     def solve(self, scenarios: Conditions, budget: Budget) -> Solution[Plan]:
         if cause := shortage(scenarios):
             return Solution(infeasible=True, notes=(cause,))
-        start = () if self.custom.start is None else (self.custom.start,)
-        return self.checked(_METHODS[self.options.method](scenarios, budget, *start), scenarios)
+        method = self.options.method
+        start = self.custom.start
+        if method == "exact":
+            from stochroute.models.decompositions.tdvrptw.exact import exact
+
+            return self.proven(*exact(scenarios, self.options.solver, budget, start), scenarios, cost_unit(scenarios))
+        if method == "mip":
+            from stochroute.models.formulations.mip import solve_formulation
+            from stochroute.models.formulations.tdvrptw import formulation
+
+            start = start or (search(scenarios, budget.for_warm_start()) if self.options.warm_start else None)
+            return solve_formulation(formulation(scenarios), start, self.options.solver, budget)
+        if method == "matheuristic":
+            from stochroute.models.matheuristics.tdvrptw import matheuristic
+
+            return self.checked(matheuristic(scenarios, self.options.solver, budget, start), scenarios)
+        return self.checked(_SEARCHES[method](scenarios, budget, *([] if start is None else [start])), scenarios)
 
     def build_model(self, scenarios: Conditions) -> Any:
-        raise InputError(_NO_MODEL)
+        from stochroute.models.formulations.tdvrptw import build_model
+
+        return build_model(scenarios, Budget())
 
     def plan_in(self, model: Any, scenarios: Conditions) -> Plan:
-        raise InputError(_NO_MODEL)
+        from stochroute.models.formulations.tdvrptw import read_plan
+
+        return read_plan(scenarios, model)
+
+    def stages(self, scenarios: Conditions) -> Any:
+        from stochroute.models.extension.tdvrptw import stages
+
+        return stages(scenarios)

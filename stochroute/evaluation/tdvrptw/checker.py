@@ -31,7 +31,8 @@ def drive(conditions: Conditions, route: Route, departure: float) -> list[float]
     for here, there in pairwise((DEPOT, *route, DEPOT)):
         times.append(
             max(
-                arrive(conditions.speeds, ready, float(conditions.time[here, there])), float(instance.windows[there, 0])
+                arrive(conditions.speeds_on(here, there), ready, float(conditions.time[here, there])),
+                float(instance.windows[there, 0]),
             )
         )
         ready = times[-1] + float(instance.service[there])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stochroute.arrays import Floats, Ints
-from stochroute.evaluation.tdvrptw.network import Network, shifted
+from stochroute.evaluation.tdvrptw.network import Network, road_of, shifted
 from stochroute.jit import helper, inlined, kernel, record
 
 IDENTITY = -1
@@ -36,14 +36,14 @@ def new_stack(values: int) -> Stack:
 
 
 @inlined
-def _begin(stack: Stack) -> int:
+def begin(stack: Stack) -> int:
     stack.values[stack.top[0]] = 0
     stack.top[0] += 1
     return stack.top[0] - 1
 
 
 @inlined
-def _add_point(stack: Stack, function: int, x: float, y: float) -> None:
+def add_point(stack: Stack, function: int, x: float, y: float) -> None:
     stack.values[stack.top[0]] = x
     stack.values[stack.top[0] + 1] = y
     stack.values[function] += 1
@@ -53,19 +53,20 @@ def _add_point(stack: Stack, function: int, x: float, y: float) -> None:
 @helper
 def leg(network: Network, stack: Stack, here: int, there: int) -> int:
     """From leaving `here` to the end of service `there`: θ ∘ α."""
-    function = _begin(stack)
+    function = begin(stack)
     speeds = network.speeds
+    road = road_of(speeds, here, there)
     nominal = network.time[here, there]
-    last = shifted(speeds, network.closes[there], -nominal)
+    last = shifted(speeds, road, network.closes[there], -nominal)
     if last < network.dawn:
         return function
-    leaves = max(shifted(speeds, network.opens[there], -nominal), network.dawn)
+    leaves = max(shifted(speeds, road, network.opens[there], -nominal), network.dawn)
     service = network.service[there]
-    _add_point(stack, function, leaves, shifted(speeds, leaves, nominal) + service)
+    add_point(stack, function, leaves, shifted(speeds, road, leaves, nominal) + service)
     at_start = 1  # the next change of speed to meet the trip's start
     at_end = 1  # and the next to meet its end
     while at_start < len(speeds.start):
-        ending = shifted(speeds, speeds.start[at_end], -nominal) if at_end < len(speeds.start) else np.inf
+        ending = shifted(speeds, road, speeds.start[at_end], -nominal) if at_end < len(speeds.start) else np.inf
         bend = min(speeds.start[at_start], ending)
         at_start = at_start + (bend != ending)
         at_end = at_end + (bend == ending)
@@ -73,8 +74,8 @@ def leg(network: Network, stack: Stack, here: int, there: int) -> int:
             break
         if bend > leaves:
             leaves = bend
-            _add_point(stack, function, leaves, shifted(speeds, leaves, nominal) + service)
-    _add_point(stack, function, last, network.closes[there] + service)
+            add_point(stack, function, leaves, shifted(speeds, road, leaves, nominal) + service)
+    add_point(stack, function, last, network.closes[there] + service)
     return function
 
 
@@ -84,7 +85,7 @@ def compose(stack: Stack, first: int, second: int) -> int:
     if first == IDENTITY or second == IDENTITY:
         return max(first, second)
     values = stack.values
-    function = _begin(stack)
+    function = begin(stack)
     one = first + 1
     two = second + 1
     last_one = first + 2 * int(values[first]) - 1
@@ -92,7 +93,7 @@ def compose(stack: Stack, first: int, second: int) -> int:
     if last_one < one or last_two < two or values[one + 1] > values[last_two]:
         return function
     if values[last_one + 1] <= values[two]:  # the van always waits
-        _add_point(stack, function, values[last_one], values[two + 1])
+        add_point(stack, function, values[last_one], values[two + 1])
         return function
     between = max(values[one + 1], values[two])
     end = min(values[last_one + 1], values[last_two])
@@ -107,7 +108,7 @@ def compose(stack: Stack, first: int, second: int) -> int:
             x += (between - values[one + 1]) * (values[one + 2] - x) / (values[one + 3] - values[one + 1])
         if two < last_two:
             y += (between - values[two]) * (values[two + 3] - y) / (values[two + 2] - values[two])
-        _add_point(stack, function, x, y)
+        add_point(stack, function, x, y)
         if between >= end:
             return function
         between = min(values[one + 3], values[two + 2])
@@ -157,3 +158,27 @@ def best_departure(network: Network, tour: list[int]) -> float:
 @kernel
 def _timing(network: Network, stack: Stack, tour: Ints) -> tuple[float, float]:
     return shortest(stack, extend(network, stack, IDENTITY, tour))
+
+
+def route_costs(network: Network, stops: Ints) -> Floats:
+    """Each row is a route, filled up with the depot. Infinite for one that misses a window, or lasts too long."""
+    return _route_costs(
+        network, new_stack(4 * largest_function(network, stops.shape[1] + 1)), np.pad(stops, ((0, 0), (1, 0)))
+    )
+
+
+@kernel
+def _route_costs(network: Network, stack: Stack, tours: Ints) -> Floats:
+    costs = np.zeros(len(tours))
+    for route in range(len(tours)):
+        tour = tours[route]
+        end = 1
+        length = network.distance[0, tour[1]]
+        while tour[end] != 0:
+            end += 1
+            length += network.distance[tour[end - 1], tour[end]]
+        stack.top[0] = 0
+        duration = network.depot_service + shortest(stack, extend(network, stack, IDENTITY, tour[: end + 1]))[0]
+        is_allowed = duration <= network.max_duration and duration < np.inf
+        costs[route] = np.inf if not is_allowed else duration if network.by_duration else length
+    return costs

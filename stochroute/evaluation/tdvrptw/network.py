@@ -1,12 +1,13 @@
 """Nodes, arcs and speeds as kernels see them. Any node may be a route's depot."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from stochroute.arrays import Floats
+from stochroute.arrays import Flags, Floats, Ints
 from stochroute.instances.tdvrptw.data import Conditions
-from stochroute.instances.tdvrptw.speeds import SpeedProfile
+from stochroute.instances.tdvrptw.speeds import SpeedProfile, on_common_periods
 from stochroute.jit import inlined, record
 
 SLACK = 1e-8
@@ -16,33 +17,42 @@ _MOST_SLACK = 2e-6  # well within what the checker allows
 
 @record
 class Speeds(NamedTuple):
-    """By period. `covered` is the nominal time that a van would have driven at its start, had it never stopped."""
+    """By class of road and period. `covered` is the nominal time driven by the period's start, without a stop."""
 
-    start: Floats
+    start: Floats  # by period
     factor: Floats
     covered: Floats
+    road: Ints  # by arc: its class. It is not looked at if there is only one
 
 
-def pack_speeds(profile: SpeedProfile) -> Speeds:
-    start, factor = (np.array(column, dtype=float) for column in zip(*profile, strict=True))
-    return Speeds(start, factor, np.append(0.0, np.cumsum(np.diff(start) * factor[:-1])))
+def pack_speeds(profiles: Sequence[SpeedProfile], road_classes: Ints | None = None) -> Speeds:
+    table = np.array(on_common_periods(profiles), dtype=float)
+    start = table[0, :, 0].copy()
+    factor = table[:, :, 1].copy()
+    covered = np.pad(np.cumsum(np.diff(start) * factor[:, :-1], axis=1), ((0, 0), (1, 0)))
+    return Speeds(start, factor, covered, np.zeros((1, 1), dtype=np.int64) if road_classes is None else road_classes)
 
 
 @inlined
-def shifted(speeds: Speeds, time: float, nominal: float) -> float:
+def road_of(speeds: Speeds, here: int, there: int) -> int:
+    return 0 if len(speeds.factor) == 1 else speeds.road[here, there]
+
+
+@inlined
+def shifted(speeds: Speeds, road: int, time: float, nominal: float) -> float:
     """The arrival of a trip that starts at `time`. With a negative `nominal`, the start of one that ends then."""
     period = 0
     last = len(speeds.start) - 1
     if last == 0:
-        return time + nominal / speeds.factor[0]
+        return time + nominal / speeds.factor[road, 0]
     while period < last and speeds.start[period + 1] <= time:
         period += 1
-    covered = speeds.covered[period] + (time - speeds.start[period]) * speeds.factor[period] + nominal
-    while period < last and speeds.covered[period + 1] <= covered:
+    covered = speeds.covered[road, period] + (time - speeds.start[period]) * speeds.factor[road, period] + nominal
+    while period < last and speeds.covered[road, period + 1] <= covered:
         period += 1
-    while period > 0 and speeds.covered[period] > covered:
+    while period > 0 and speeds.covered[road, period] > covered:
         period -= 1
-    return speeds.start[period] + (covered - speeds.covered[period]) / speeds.factor[period]
+    return speeds.start[period] + (covered - speeds.covered[road, period]) / speeds.factor[road, period]
 
 
 @record
@@ -76,10 +86,31 @@ def pack_network(conditions: Conditions) -> Network:
         service=instance.service,
         opens=instance.windows[:, 0].copy(),
         closes=instance.windows[:, 1] + slack,
-        speeds=pack_speeds(conditions.speeds),
+        speeds=pack_speeds(conditions.class_speeds, conditions.road_classes),
         dawn=float(instance.windows[0, 0] + instance.depot_service),
         capacity=instance.capacity + SLACK,
         max_duration=conditions.max_duration + slack,
         by_duration=conditions.settings.objective == "duration",
         depot_service=float(instance.depot_service),
     )
+
+
+def within_a_useful_day(network: Network, is_open: Flags) -> Network:
+    """Windows that close no later than any route needs them to, so that an endless day costs no precision.
+
+    Once all windows are open and the speeds no longer change, a route gains nothing by leaving later.
+    """
+    settled = max(network.opens.max(), network.speeds.start[-1], network.dawn)
+    longest_arcs = network.time.max(axis=1, where=is_open, initial=0.0)
+    dusk = settled + longest_arcs.sum() / network.speeds.factor.min() + network.service.sum() + 1
+    return network._replace(closes=np.minimum(network.closes, dusk))
+
+
+def open_arcs(network: Network) -> Flags:
+    """Those that a route may take, as far as the windows at their ends and the loads show."""
+    fastest = network.time / network.speeds.factor.max()
+    ready = np.maximum(network.opens, network.dawn) + network.service
+    is_open = (ready[:, None] + fastest <= network.closes) & (fastest <= network.max_duration)
+    is_open &= network.demand[:, None] + network.demand <= network.capacity
+    np.fill_diagonal(is_open, False)
+    return is_open

@@ -37,7 +37,7 @@ class Book:
         opens[:] = shift.hours[0]
         closes[:] = shift.hours[1] + slack
         limits = float(shift.hours[0]), shift.capacity + SLACK, (shift.max_duration or math.inf) + slack
-        self.network = Network(time, time, demand, service, opens, closes, pack_speeds(shift.speeds), *limits, False)
+        self.network = Network(time, time, demand, service, opens, closes, pack_speeds([shift.speeds]), *limits, False)
         for node, depot in enumerate(shift.depots):
             self._locate(node, depot.x, depot.y)
 

@@ -1,6 +1,7 @@
 """Runs of our annealing, from their first routes to their last temperature."""
 
 import math
+import threading
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -13,6 +14,7 @@ from stochroute.budget import Budget
 from stochroute.evaluation.tdvrptw.network import Network
 from stochroute.heuristics.annealing import WARM, cooling
 from stochroute.heuristics.neighbours import nearest, two_way_lengths
+from stochroute.heuristics.pool import PooledRoutes, merge_into, new_pool
 from stochroute.heuristics.tdvrptw.closures import Closures, dearest_stop, with_tolls
 from stochroute.heuristics.tdvrptw.fleet import longest_route, new_fleet, routes_of
 from stochroute.heuristics.tdvrptw.memory import new_memory
@@ -30,6 +32,7 @@ OPENING_SHARE = 0.25
 OPENING_STEPS = 10_000
 MOST_OPENING_STEPS = 300_000
 """The steps that it is granted anyway, for each customer and in all, since it has no plan until it succeeds."""
+_POOLED = 2**14
 _NEAR = 100
 _OFFERS = 3
 _ROUND = 10
@@ -60,8 +63,11 @@ class SearchSpace:
             span = min(network.closes[DEPOT] - network.dawn, len(distance) * span)
         self.forfeit = 2 * self.toll or float(100 * span + 1)
 
-    def new_walk(self, vans: int, seed: int, halt: Flags, routes: Sequence[Route] = ()) -> Walk:
-        """It starts with those of the routes that are allowed here, and inserts all other customers."""
+    def new_walk(self, vans: int, seed: int, halt: Flags, routes: Sequence[Route] = (), pooled: int = 0) -> Walk:
+        """It starts with those of the routes that are allowed here, and inserts all other customers.
+
+        Its pool has room for `pooled` routes.
+        """
         network = self.network
         fleet = new_fleet(network, [DEPOT] * vans, longest_route(network, slice(1, None)), at_top_speed=False)
         nodes = len(network.demand)
@@ -86,6 +92,7 @@ class SearchSpace:
             toll=self.toll,
             halt=halt,
             generator=new_generator(seed),
+            pool=new_pool(pooled, fleet.stops.shape[1]),
         )
         for van, route in enumerate(routes):
             if route:
@@ -103,7 +110,13 @@ class SearchSpace:
 class Annealer:
     """Makes runs on one instance. Raising `halt` ends even a step that is under way."""
 
-    def __init__(self, network: Network, closures: Closures | None, vans: int, halt: Flags) -> None:
+    def __init__(
+        self, network: Network, closures: Closures | None, vans: int, halt: Flags, pools: bool = False
+    ) -> None:
+        self.seen: PooledRoutes = {}
+        """With `pools`, the routes of all runs so far."""
+        self._pooled = _POOLED if pools else 0
+        self._lock = threading.Lock()
         self._network = network
         self._closures = closures
         self._vans = vans
@@ -126,6 +139,8 @@ class Annealer:
         for stretch, temperature in cooling(steps, budget, hot * scale, COLD * scale):
             take_steps(space.network, walk, stretch, temperature)
             show(lambda: space.outcome(walk))
+        with self._lock:
+            merge_into(self.seen, walk.pool)
         return space.outcome(walk)
 
     def completed(self, routes: Sequence[Route], budget: Budget) -> Outcome:
@@ -148,7 +163,7 @@ class Annealer:
 
     def _shed_tolls(self, space: SearchSpace, steps: int, budget: Budget, routes: Sequence[Route]) -> Walk:
         """Walk at a temperature at which only tolls count, until none is paid. The new walk starts from the best."""
-        walk = space.new_walk(self._vans, budget.seed, self._halt, routes)
+        walk = space.new_walk(self._vans, budget.seed, self._halt, routes, self._pooled)
         if not 0 < space.toll <= walk.totals[1]:
             return walk
         by_distance = space.network._replace(by_duration=False)  # the tolls are the same, and a step is faster
@@ -156,7 +171,8 @@ class Annealer:
             if walk.totals[1] < space.toll or budget.spent:
                 break
             take_steps(by_distance, walk, _ROUND, OPENING_HEAT * space.toll)
-        return space.new_walk(self._vans, budget.branch("opened").seed, self._halt, space.outcome(walk).routes)
+        opened = space.outcome(walk).routes
+        return space.new_walk(self._vans, budget.branch("opened").seed, self._halt, opened, self._pooled)
 
     def _length_per_customer(self, space: SearchSpace, walk: Walk) -> float:
         """The scale of the temperature, to which avoided arcs add nothing."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stochroute.arrays import Floats, Ints
-from stochroute.evaluation.tdvrptw.network import Network, Speeds, pack_speeds, shifted
+from stochroute.evaluation.tdvrptw.network import Network, Speeds, pack_speeds, road_of, shifted
 from stochroute.instances.tdvrptw.speeds import Period
 from stochroute.jit import helper, inlined, record
 
@@ -35,7 +35,7 @@ def new_fleet(network: Network, depots: Sequence[int], longest: int, at_top_spee
     fastest = float(network.speeds.factor.max())
     stops = np.zeros(shape, dtype=np.int64)
     stops[:, :2] = np.array(depots)[:, None]
-    speeds = pack_speeds((Period(0, fastest),)) if at_top_speed else network.speeds
+    speeds = pack_speeds([(Period(0, fastest),)]) if at_top_speed else network.speeds
     ready, latest, load, length, work = np.zeros((5, *shape))
     return Fleet(
         stops,
@@ -67,8 +67,13 @@ def routes_of(fleet: Fleet) -> list[tuple[int, ...]]:
 
 
 @inlined
+def arrival(network: Network, fleet: Fleet, ready: float, here: int, there: int) -> float:
+    return shifted(fleet.speeds, road_of(fleet.speeds, here, there), ready, network.time[here, there])
+
+
+@inlined
 def start_at(network: Network, fleet: Fleet, ready: float, here: int, there: int) -> float:
-    return max(shifted(fleet.speeds, ready, network.time[here, there]), network.opens[there])
+    return max(arrival(network, fleet, ready, here, there), network.opens[there])
 
 
 @helper
@@ -90,7 +95,8 @@ def refresh(network: Network, fleet: Fleet, van: int) -> bool:
         fleet.length[van, at] = fleet.length[van, at - 1] + network.distance[here, there]
         fleet.work[van, at] = fleet.work[van, at - 1] + network.time[here, there] * fleet.pace + network.service[there]
     for at in range(end - 1, 0, -1):
-        leaves = shifted(fleet.speeds, fleet.latest[van, at + 1], -network.time[stops[at], stops[at + 1]])
+        road = road_of(fleet.speeds, stops[at], stops[at + 1])
+        leaves = shifted(fleet.speeds, road, fleet.latest[van, at + 1], -network.time[stops[at], stops[at + 1]])
         fleet.latest[van, at] = min(network.closes[stops[at]], leaves - network.service[stops[at]])
     return on_time
 
@@ -107,8 +113,8 @@ def keeps_windows(network: Network, fleet: Fleet, van: int, gap: int, customer: 
     start = start_at(network, fleet, fleet.ready[van, gap], fleet.stops[van, gap], customer)
     if start > network.closes[customer]:
         return False
-    onward = network.time[customer, fleet.stops[van, gap + 1]]
-    return shifted(fleet.speeds, start + network.service[customer], onward) <= fleet.latest[van, gap + 1]
+    ready = start + network.service[customer]
+    return arrival(network, fleet, ready, customer, fleet.stops[van, gap + 1]) <= fleet.latest[van, gap + 1]
 
 
 @inlined

@@ -32,12 +32,12 @@ def plan_of(network: Network, routes: list[Route]) -> Plan:
     return Plan(used, tuple(best_departure(network, [DEPOT, *route, DEPOT]) for route in used))
 
 
-def _vans(conditions: Conditions) -> int:
+def vans_of(conditions: Conditions) -> int:
     customers = len(conditions.time) - 1
     return min(conditions.instance.vehicles or customers, customers)
 
 
-def _usual_steps(network: Network) -> int:
+def usual_steps(network: Network) -> int:
     is_timed = network.by_duration or math.isfinite(network.max_duration)
     return max(len(network.demand) - 1, 50) * (TIMED_STEPS if is_timed else STEPS)
 
@@ -58,7 +58,7 @@ def constructed(conditions: Conditions, budget: Budget) -> Routing | None:
         return None
     network = pack_network(conditions)
     closures = find_closures(conditions, network)
-    vans = _vans(conditions)
+    vans = vans_of(conditions)
     routing = _new_routing(conditions, network if closures is None else sealed(network, closures), vans)
     customers = range(1, len(network.demand))
     if insert_all(routing, customers, budget):
@@ -107,7 +107,7 @@ def exchange(conditions: Conditions, budget: Budget, start: Plan | None = None) 
 def compile_annealing(toy: Conditions) -> None:
     """Run its kernels once. The thesis's methods need them too where arcs are closed."""
     network = pack_network(toy)
-    walk = SearchSpace(network).new_walk(_vans(toy), 0, lowered_flag(), [(1,)])
+    walk = SearchSpace(network).new_walk(vans_of(toy), 0, lowered_flag(), [(1,)])
     take_steps(network, walk, 1, 1.0)
 
 
@@ -115,7 +115,7 @@ def search(conditions: Conditions, budget: Budget, start: Plan | None = None) ->
     if _is_too_late(conditions, budget):
         return None
     network = pack_network(conditions)
-    steps = budget.iterations or _usual_steps(network)
+    steps = budget.iterations or usual_steps(network)
     if budget.use_all_time:
         steps = _LONGEST_RUN * (len(network.demand) - 1)
     routes = start.routes if start else ()
@@ -124,7 +124,7 @@ def search(conditions: Conditions, budget: Budget, start: Plan | None = None) ->
         announce(lambda: plan_of(network, best().routes))
 
     with alarm(budget.seconds_left + _GRACE) as halt:
-        annealer = Annealer(network, find_closures(conditions, network), _vans(conditions), halt)
+        annealer = Annealer(network, find_closures(conditions, network), vans_of(conditions), halt)
         outcomes = independent_runs(lambda _, own: annealer.run(steps, own, routes, show), 1, budget)
     best = min(outcomes, key=lambda outcome: (outcome.is_infeasible, outcome.cost))
     return None if best.is_infeasible else plan_of(network, best.routes)

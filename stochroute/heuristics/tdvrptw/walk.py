@@ -1,7 +1,8 @@
 """The steps of our annealing: remove strings of stops from nearby routes, and put each customer back where it is cheap.
 
-The scheme is Christiaens and Vanden Berghe's slack induction by string removals. The fleet's times are at the true
-speeds, so they settle the windows. Ready time functions are needed only where a route's duration counts.
+The scheme is Christiaens and Vanden Berghe's slack induction by string removals. Some steps swap the tails of two
+routes instead, which strings cannot do for long ones. The fleet's times are at the true speeds, so they settle the
+windows. Ready time functions are needed only where a route's duration counts.
 """
 
 import math
@@ -11,10 +12,11 @@ import numpy as np
 
 from stochroute.arrays import Flags, Floats, Ints, Keys
 from stochroute.evaluation.tdvrptw.network import Network
-from stochroute.heuristics.tdvrptw.fleet import Fleet, detour, has_room, keeps_windows, put_in, refresh
+from stochroute.heuristics.pool import Pool, offer
+from stochroute.heuristics.tdvrptw.fleet import Fleet, arrival, detour, has_room, keeps_windows, put_in, refresh
 from stochroute.heuristics.tdvrptw.memory import Memory, duration_of, duration_with, forget
 from stochroute.jit import helper, inlined, kernel, record
-from stochroute.randomness import below, uniform
+from stochroute.randomness import below, hashed, uniform
 from stochroute.string_removal import (
     draw_string_count,
     draw_string_length,
@@ -25,6 +27,10 @@ from stochroute.string_removal import (
 
 UNSERVED = -1
 _BLINK = 0.01
+_TAIL_CHANCE = 0.25
+_SPLIT_CHANCE = 0.1  # that the tail goes to an empty van
+_FOLLOWERS = 30  # the nearest customers, of whom one may head the new tail
+_MOST_DROPPED = 12  # stops at the second joint
 
 
 @record
@@ -51,13 +57,16 @@ class Walk(NamedTuple):
     toll: float  # the distance of each arc that is closed, or 0 if none is: see closures.py
     halt: Flags  # once it is raised, every step is refused
     generator: Keys
+    pool: Pool  # it gets the routes of each accepted plan
 
 
 @kernel
 def take_steps(network: Network, walk: Walk, steps: int, temperature: float) -> None:
     for _ in range(steps):
         allowed = walk.totals[0] - temperature * math.log(uniform(walk.generator))
-        total = _recreate(network, walk, allowed) if _ruin(network, walk) else np.inf
+        is_swapped = uniform(walk.generator) < _TAIL_CHANCE and _swap_tails(network, walk)
+        is_ruined = _update_touched(network, walk) if is_swapped else _ruin(network, walk)
+        total = _recreate(network, walk, allowed) if is_ruined else np.inf
         if total < allowed:
             _accept(walk, total)
         else:
@@ -123,6 +132,98 @@ def _cut(walk: Walk, van: int, customer: int, count: int) -> None:
         walk.van_of[each] = UNSERVED
     walk.queue[0] += count
     walk.fleet.end[van] -= count
+
+
+@helper
+def _swap_tails(network: Network, walk: Walk) -> bool:
+    """Let a customer be followed by a neighbour from another route, and all that follows it. False if none fits.
+
+    The other two parts are joined too, less the stops that this joint has no time for.
+    """
+    fleet = walk.fleet
+    customer = 1 + below(walk.generator, len(walk.near))
+    van = walk.van_of[customer]
+    if van == UNSERVED:
+        return False
+    kept = position_of(fleet.stops[van], customer)
+    other, taken = _new_tail(network, walk, van, kept)
+    if other == UNSERVED:
+        return False
+    head = taken - 1  # the other van keeps its stops up to here
+    tail = kept + 1  # and gets those of the first from here on
+    spare = below(walk.generator, 4)
+    while spare > 0 or not _can_join(network, fleet, other, head, van, tail):
+        spare -= 1
+        can_drop_tail = tail < fleet.end[van]
+        if (taken - head) + (tail - kept) > _MOST_DROPPED or not (head > 0 or can_drop_tail):
+            return False
+        if can_drop_tail and (head == 0 or below(walk.generator, 2)):
+            tail += 1
+        else:
+            head -= 1
+    _enqueue(walk, fleet.stops[other, head + 1 : taken])
+    _enqueue(walk, fleet.stops[van, kept + 1 : tail])
+    _attach(walk, van, kept, other, taken)
+    _attach(walk, other, head, van, tail)
+    return True
+
+
+@inlined
+def _new_tail(network: Network, walk: Walk, van: int, kept: int) -> tuple[int, int]:
+    """A van, and the position in it from which its stops can follow the first `kept` of this one."""
+    fleet = walk.fleet
+    if uniform(walk.generator) < _SPLIT_CHANCE:
+        for other in range(len(fleet.end)):
+            if fleet.end[other] == 1 and _can_join(network, fleet, van, kept, other, 1):
+                return other, 1
+    near = walk.near[fleet.stops[van, kept] - 1]
+    for follower in near[below(walk.generator, 4) : _FOLLOWERS]:
+        other = walk.van_of[follower]
+        if other != van and other != UNSERVED:
+            taken = position_of(fleet.stops[other], follower)
+            if _can_join(network, fleet, van, kept, other, taken) and below(walk.generator, 2):
+                return other, taken
+    return UNSERVED, 0
+
+
+@inlined
+def _can_join(network: Network, fleet: Fleet, van: int, last: int, other: int, first: int) -> bool:
+    """The van's stops up to the position `last`, and then the other's from `first` on."""
+    end = fleet.end[other]
+    load = fleet.load[van, last] + fleet.load[other, end] - fleet.load[other, first - 1]
+    if load > network.capacity or last + 1 + end - first >= fleet.stops.shape[1]:
+        return False
+    arrives = arrival(network, fleet, fleet.ready[van, last], fleet.stops[van, last], fleet.stops[other, first])
+    return arrives <= fleet.latest[other, first]
+
+
+@inlined
+def _enqueue(walk: Walk, customers: Ints) -> None:
+    for customer in customers:
+        walk.van_of[customer] = UNSERVED
+        walk.queue[0] += 1
+        walk.queue[walk.queue[0]] = customer
+
+
+@inlined
+def _attach(walk: Walk, van: int, last: int, other: int, first: int) -> None:
+    """After the position `last`, the van takes the other's accepted stops from `first` on."""
+    fleet = walk.fleet
+    fleet.end[van] = last + 1 + walk.accepted_end[other] - first
+    for at in range(last + 1, fleet.end[van] + 1):
+        fleet.stops[van, at] = walk.accepted[other, first + at - last - 1]
+    for customer in fleet.stops[van, last + 1 : fleet.end[van]]:
+        walk.van_of[customer] = van
+    walk.touched[van] = True
+
+
+@helper
+def _update_touched(network: Network, walk: Walk) -> bool:
+    allowed = True
+    for van in range(len(walk.touched)):
+        if walk.touched[van]:
+            allowed &= _update(network, walk, van)
+    return allowed
 
 
 @helper
@@ -237,15 +338,28 @@ def _least_detour(network: Network, walk: Walk, van: int, customer: int, least: 
     length = fleet.length[van]
     arriving = walk.arriving[customer]
     leaving = network.distance[customer]
-    for gap in range(fleet.end[van]):
+    closes = network.closes[customer]
+    for gap in range(_first_gap(fleet, van, network.opens[customer] + network.service[customer]), fleet.end[van]):
+        if fleet.ready[van, gap] > closes:
+            break
         added = arriving[stops[gap]] + leaving[stops[gap + 1]] - (length[gap + 1] - length[gap])
-        if added < least and fleet.latest[van, gap + 1] >= network.opens[customer]:
-            if fleet.ready[van, gap] > network.closes[customer]:
-                break
-            if keeps_windows(network, fleet, van, gap, customer) and uniform(walk.generator) > _BLINK:
-                least = added
-                best = gap
+        if added < least and keeps_windows(network, fleet, van, gap, customer) and uniform(walk.generator) > _BLINK:
+            least = added
+            best = gap
     return least, best
+
+
+@inlined
+def _first_gap(fleet: Fleet, van: int, ready: float) -> int:
+    """The first whose next stop can start at `ready` or later, by bisection."""
+    latest = fleet.latest[van]
+    low = 0
+    size = fleet.end[van]
+    while size > 1:
+        half = size // 2
+        low += half * (latest[low + half] < ready)
+        size -= half
+    return low
 
 
 @inlined
@@ -264,10 +378,20 @@ def _accept(walk: Walk, total: float) -> None:
             _copy(fleet.stops[van], walk.accepted[van], fleet.end[van])
             walk.accepted_end[van] = fleet.end[van]
             walk.touched[van] = False
+            if len(walk.pool.members) and fleet.end[van] > 1 and not 0 < walk.toll <= walk.cost[van]:
+                _pool(walk.pool, fleet.stops[van, 1 : fleet.end[van]], walk.cost[van])
         if total < walk.totals[1]:
             _copy(fleet.stops[van], walk.best[van], fleet.end[van])
             walk.best_end[van] = fleet.end[van]
     walk.totals[1] = min(total, walk.totals[1])
+
+
+@inlined
+def _pool(pool: Pool, route: Ints, cost: float) -> None:
+    members = np.uint64(0)
+    for customer in route:
+        members += hashed(np.uint64(0), customer)
+    offer(pool, members, cost, route)
 
 
 @helper

@@ -269,8 +269,7 @@ class Sites:
             raise InputError(f"{self.dossier.all(ROADS)[0].source}: travel comes from roads or from a matrix, not both")
         matrices = self.dossier.matrices
         roads = self.dossier.all(ROADS)
-        timed = all("time" in sheet and "length" in sheet for sheet in roads)
-        graph = road_graph(roads, 1 if timed else self.pace) if roads else None
+        graph = self._road_graph(with_classes=False) if roads else None
         known: dict[str, Any] = {each.source: each.index for each in matrices.values()} or {roads[0].source: graph}
         names = self._known_places(known)
         places = {key: at for at, key in enumerate(dict.fromkeys(map(name_key, names)))}
@@ -287,6 +286,16 @@ class Sites:
         }
         distance = given[DISTANCES] if DISTANCES in given else given[TIMES] / self.pace
         return place, distance, given[TIMES] if TIMES in given else distance * self.pace
+
+    def _road_graph(self, with_classes: bool) -> Any:
+        roads = self.dossier.all(ROADS)
+        timed = all("time" in sheet and "length" in sheet for sheet in roads)
+        return road_graph(roads, 1 if timed else self.pace, with_classes)
+
+    def road_network(self) -> tuple[Any, list[str]]:
+        """The graph of roads with their classes, and each site's node in it."""
+        graph = self._road_graph(with_classes=True)
+        return graph, list(map(name_key, self._known_places({self.dossier.all(ROADS)[0].source: graph})))
 
     def place_names(self) -> list[str]:
         """By row, the name of its place in a matrix or among roads."""

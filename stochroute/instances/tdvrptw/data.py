@@ -2,17 +2,18 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from stochroute.arrays import Floats
+from stochroute.arrays import Floats, Ints
 from stochroute.instances.geometry import euclidean
 from stochroute.instances.provenance import Provenance
 from stochroute.instances.read_only import ReadOnly
 from stochroute.instances.schema import Schema
-from stochroute.instances.tdvrptw.speeds import STEADY, SpeedProfile, profile_from
+from stochroute.instances.tdvrptw.speeds import STEADY, SpeedProfile, fastest_of, profile_from
 
 DEPOT = 0
 Route = tuple[int, ...]
@@ -48,6 +49,11 @@ class Instance(ReadOnly):
     depot_service: float = 0.0
     """The time that a van spends at the depot before it leaves. It is part of the route's duration."""
     imported: Provenance | None = field(default=None, repr=False)
+    road_classes: Ints | None = field(default=None, repr=False)
+    """By arc: which of the `class_speeds` holds on it. Those then take the place of `speed_profile`."""
+    class_speeds: tuple[SpeedProfile, ...] = field(default=(), repr=False)
+    objective: Literal["distance", "duration"] | None = None
+    """The one that holds unless the settings say otherwise."""
 
     def label(self, node: int) -> str:
         return f'customer "{self.names[node - 1]}"' if self.names else f"customer {node}"
@@ -60,7 +66,7 @@ class Settings(Schema):
         default=None, description="TD0 to TD3, 1,0.5,1 or 06:00=1,07:00=0.5. By default the file's, or else TD0."
     )
     objective: Literal["distance", "duration"] = Field(
-        default="distance", description="What the routes' sum minimises."
+        default="distance", description="What the routes' sum minimises. By default the file's, or else distance."
     )
     max_duration: float | None = Field(default=None, gt=0, description="Of a route, in place of the file's.")
     rounding: Literal["none", "dimacs", "round"] = Field(
@@ -81,8 +87,18 @@ class Conditions:
     settings: Settings
     distance: Floats
     time: Floats
-    speeds: SpeedProfile
+    class_speeds: tuple[SpeedProfile, ...]
+    road_classes: Ints | None
+    """None if there is one class."""
     max_duration: float
+
+    @cached_property
+    def speeds(self) -> SpeedProfile:
+        """Those of the fastest class at each time, which no van can beat."""
+        return fastest_of(self.class_speeds)
+
+    def speeds_on(self, here: int, there: int) -> SpeedProfile:
+        return self.class_speeds[0 if self.road_classes is None else self.road_classes[here, there]]
 
     @property
     def top_speed(self) -> float:
@@ -90,20 +106,21 @@ class Conditions:
 
     @property
     def is_euclidean(self) -> bool:
-        """Whether all arcs are unrounded straight lines, so that no detour is a shortcut."""
-        return self.instance.distance is None and self.instance.travel_time is None and self.settings.rounding == "none"
+        """Whether all arcs are unrounded straight lines of one class, so that no detour is a shortcut."""
+        is_straight = self.instance.distance is None and self.instance.travel_time is None
+        return is_straight and self.settings.rounding == "none" and self.road_classes is None
 
     @classmethod
     def of(cls, instance: Instance, settings: Settings) -> "Conditions":
         listed = euclidean(np.asarray(instance.coordinates)) if instance.distance is None else instance.distance
         distance = _rounded(listed, settings.rounding)
         time = distance if instance.travel_time is None else _rounded(instance.travel_time, settings.rounding)
-        speeds = instance.speed_profile or STEADY
+        speeds = instance.class_speeds or (instance.speed_profile or STEADY,)
         if settings.speed_profile is not None:
-            speeds = profile_from(settings.speed_profile, tuple(instance.windows[DEPOT]))
-        return cls(
-            instance, settings, distance, time, speeds, settings.max_duration or instance.max_duration or math.inf
-        )
+            speeds = (profile_from(settings.speed_profile, tuple(instance.windows[DEPOT])),)
+        classes = instance.road_classes if len(speeds) > 1 else None
+        longest = settings.max_duration or instance.max_duration or math.inf
+        return cls(instance, settings, distance, time, speeds, classes, longest)
 
 
 def _rounded(matrix: Floats, rounding: str) -> Floats:

@@ -18,6 +18,7 @@ from stochroute.instances.sheets.sites import CUSTOMER, DEMAND, PLACE_FIELDS, SE
 from stochroute.instances.sheets.values import name_key
 from stochroute.instances.sheets.windows import WINDOW_FIELDS, Windows, start_of_night
 from stochroute.instances.tdvrptw.data import Instance
+from stochroute.instances.tdvrptw.speed_tables import SPEEDS, speed_fields
 from stochroute.instances.tdvrptw.timetable import Timetable
 from stochroute.instances.times import clock
 
@@ -90,6 +91,7 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
         "coordinates": sites.coordinates(),
         "distance": distance.tolist(),
         "travel_time": time.tolist(),
+        **speed_fields(dossier, sites),
     }
 
 
@@ -136,4 +138,4 @@ def plan_from_sheet(instance: Instance, sheet: Sheet) -> Timetable:
     return Timetable(sheet, customer_nodes(sheet, instance.names, len(instance.demand) - 1))
 
 
-IMPORTER = Importer([CUSTOMERS], Options, assemble, PLAN, plan_from_sheet)
+IMPORTER = Importer([CUSTOMERS, SPEEDS], Options, assemble, PLAN, plan_from_sheet)

@@ -5,12 +5,13 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from stochroute.arrays import Ints
 from stochroute.errors import InputError
 from stochroute.instances.files import FORMAT, instance_file, plain
 from stochroute.instances.limits import check_locations
-from stochroute.instances.schema import Amount, Positive, Real, Schema, Whole, check_fields, square_matrix
+from stochroute.instances.schema import Amount, Count, Positive, Real, Schema, Whole, check_fields, square_matrix
 from stochroute.instances.tdvrptw.data import Instance, Plan
-from stochroute.instances.tdvrptw.speeds import checked_profile
+from stochroute.instances.tdvrptw.speeds import checked_classes, checked_profile
 
 
 class _Customer(Schema):
@@ -30,6 +31,9 @@ class _File(Schema):
     max_duration: Positive | None = None
     depot_service: Amount = 0
     speed_profile: list[tuple[Amount, Amount]] | None = None
+    class_speeds: list[list[tuple[Amount, Amount]]] | None = None
+    road_classes: list[list[Count]] | None = None
+    objective: Literal["distance", "duration"] | None = None
     customers: list[_Customer] = Field(min_length=1)
     coordinates: list[tuple[Real, Real]] | None = None
     distance: list[list[Amount]] | None = None
@@ -72,7 +76,25 @@ def from_dict(data: dict[str, Any], source: str) -> Instance:
         name=file.name,
         source=source,
         depot_service=float(file.depot_service),
+        road_classes=_road_classes(file, source),
+        class_speeds=() if file.class_speeds is None else checked_classes(file.class_speeds, f"{source}, class_speeds"),
+        objective=file.objective,
     )
+
+
+def _road_classes(file: _File, source: str) -> Ints | None:
+    if (file.road_classes is None) != (file.class_speeds is None):
+        raise InputError(f'{source}: "road_classes" and "class_speeds" go together')
+    if file.road_classes is None or file.class_speeds is None:
+        return None
+    if file.speed_profile is not None:
+        raise InputError(f'{source}: "speed_profile" and "class_speeds" exclude each other')
+    rows: Any = file.road_classes
+    classes = square_matrix(rows, len(file.customers) + 1, f"{source}, road_classes").astype(np.int64)
+    for here, there in np.argwhere(classes >= len(file.class_speeds))[:1]:
+        cause = f'is {classes[here, there]}, but "class_speeds" has the classes 0 to {len(file.class_speeds) - 1}'
+        raise InputError(f"{source}, road_classes[{here}][{there}]: {cause}")
+    return classes
 
 
 def to_dict(instance: Instance) -> dict[str, Any]:
@@ -82,11 +104,12 @@ def to_dict(instance: Instance) -> dict[str, Any]:
         customer["name"] = name
     optional = {
         name: getattr(instance, name)
-        for name in ("max_duration", "speed_profile", "coordinates", "distance", "travel_time")
+        for name in ("max_duration", "speed_profile", "coordinates", "distance", "travel_time", "road_classes")
     }
     fields = {"hours": plain(instance.windows[0]), "capacity": plain(instance.capacity), "vehicles": instance.vehicles}
     if instance.depot_service:
         fields["depot_service"] = plain(instance.depot_service)
+    fields |= {"objective": instance.objective, "class_speeds": list(map(plain, instance.class_speeds)) or None}
     fields |= {"customers": customers} | {
         name: None if value is None else plain(value) for name, value in optional.items()
     }

@@ -1,5 +1,6 @@
 """Speed profiles."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ NAMED = {  # Table 2.3 of Visser's thesis, after Figliozzi
     "TD3": (1.0, 2.5, 1.75, 2.5, 1.0),
 }
 _MOST_PERIODS = 100
+_MOST_CLASSES = 100
 _SLOWEST = 0.01
 _FASTEST = 100
 
@@ -26,6 +28,29 @@ class Period(NamedTuple):
 
 SpeedProfile = tuple[Period, ...]
 STEADY = (Period(0, 1),)
+
+
+def factor_at(profile: SpeedProfile, time: float) -> float:
+    return next((period.factor for period in reversed(profile) if period.start <= time), profile[0].factor)
+
+
+def on_common_periods(profiles: Sequence[SpeedProfile]) -> list[SpeedProfile]:
+    """The same speeds, in profiles whose periods all have the same starts."""
+    starts = sorted({period.start for profile in profiles for period in profile})
+    return [tuple(Period(start, factor_at(profile, start)) for start in starts) for profile in profiles]
+
+
+def fastest_of(profiles: Sequence[SpeedProfile]) -> SpeedProfile:
+    """At each time, the highest of the factors."""
+    return tuple(max(periods) for periods in zip(*on_common_periods(profiles), strict=True))
+
+
+def checked_classes(profiles: list[list[tuple[float, float]]], place: str) -> tuple[SpeedProfile, ...]:
+    if not 1 <= len(profiles) <= _MOST_CLASSES:
+        raise InputError(f"{place}: needs 1 to {_MOST_CLASSES} classes of road, not {len(profiles)}")
+    checked = tuple(checked_profile(periods, f"{place}[{at}]") for at, periods in enumerate(profiles))
+    checked_profile(list(fastest_of(checked)), f"{place}, all classes together")
+    return checked
 
 
 def checked_profile(periods: list[tuple[float, float]], place: str) -> SpeedProfile:

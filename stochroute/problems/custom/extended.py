@@ -53,7 +53,13 @@ class Extended(Layer):
         model.sample = Sample(
             self.adapter(self.instance, self.settings, self.options, Custom()), scenarios, of_a_model=True
         )
-        return ExtendedModel(model, stages, self._extend)
+        extended = ExtendedModel(model, stages, self._extend)
+        if self.is_certain and extended.changes.reaches_recourse:
+            raise InputError(
+                f"--extend: cannot change `{stages.second_stage[0]}`, since each route gets its best departure; "
+                "change the windows or the hours in the instance"
+            )
+        return extended
 
     def _extend(self, model: Any) -> None:
         import pyomo.environ as pyo

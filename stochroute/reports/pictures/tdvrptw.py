@@ -56,12 +56,13 @@ def _draw_map(routes: list[list[int]], data: dict[str, Any], figure: FigureBase)
 def _draw_days(departures: list[float], data: dict[str, Any], figure: FigureBase) -> None:
     speeds, days = figure.subplots(2, 1, sharex=True, height_ratios=[1, max(1.5, min(len(departures) / 6, 7))])
     opens = data["hours"][0]
-    starts, factors = map(list, zip(*data["speeds"], strict=True))
     last = max((times[-1] for times in data["times"]), default=opens + 1)
-    speeds.step(
-        [min(opens, starts[0]), *starts[1:], max(last, starts[-1])], [*factors, factors[-1]], where="post", color="0.3"
-    )
-    speeds.set(ylabel="Speed factor", ylim=(0, 1.15 * max(factors)))
+    classes = data.get("class_speeds", [data["speeds"]])
+    for road, periods in enumerate(classes):
+        starts, factors = map(list, zip(*periods, strict=True))
+        times = [min(opens, starts[0]), *starts[1:], max(last, starts[-1])]
+        speeds.step(times, [*factors, factors[-1]], where="post", color=str(0.3 + 0.5 * road / len(classes)))
+    speeds.set(ylabel="Speed factor", ylim=(0, 1.15 * max(factor for _, factor in data["speeds"])))
     for van, (leaves, (*served, back)) in enumerate(zip(departures, data["times"], strict=True)):
         days.barh(
             van,

@@ -76,6 +76,18 @@ def handicap_is_within(memory: Memory, states: Ints, row: int, other_row: int, m
 
 
 @inlined
+def handicap(memory: Memory, states: Ints, row: int, other_row: int, most: float) -> float:
+    """How much more the first state can pay than the other from here on. Once that is over `most`, counting stops."""
+    paid = 0.0
+    for word in range(memory.marks.shape[1]):
+        extra = states[row, word] & ~states[other_row, word]
+        while extra and paid <= most:
+            paid += memory.penalty[_WORD * word + lowest_bit(extra)]
+            extra = without_lowest(extra)
+    return paid
+
+
+@inlined
 def signature(memory: Memory, states: Ints, row: int) -> int:
     """The forbidding bits, folded into one word. A state with more of these than another cannot dominate it."""
     bits = 0

@@ -9,9 +9,10 @@ from stochroute.evaluation.vrprdl.traffic import Traffic
 from stochroute.heuristics.vrprdl.state import Network
 from stochroute.models.decompositions.branch_cut_price.columns import Columns, Covering
 from stochroute.models.decompositions.branch_cut_price.duals import Duals
+from stochroute.models.decompositions.branch_cut_price.ng_routes import prices_of, visits_of
 from stochroute.models.decompositions.vrprdl.enumeration import customer_keys, enumerate_routes
 from stochroute.models.decompositions.vrprdl.graph import day_graph
-from stochroute.models.decompositions.vrprdl.labeller import Labeller, prices_of, visits_of
+from stochroute.models.decompositions.vrprdl.labeller import Labeller
 
 
 class Sets(NamedTuple):

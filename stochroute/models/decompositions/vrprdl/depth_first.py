@@ -13,17 +13,10 @@ from stochroute.evaluation.vrprdl.policies import Scratch, cost_within, new_scra
 from stochroute.evaluation.vrprdl.traffic import DEPOT, Traffic
 from stochroute.heuristics.pool import Pool, offer, pooled_cost
 from stochroute.jit import helper, inlined, kernel, record
+from stochroute.models.decompositions.branch_cut_price.labels import COMPLETE, GAVE_UP, NO_LABEL, OUT_OF_ROOM, Prices
 from stochroute.models.decompositions.branch_cut_price.memory import Memory, advance
 from stochroute.models.decompositions.vrprdl.graph import Direction
-from stochroute.models.decompositions.vrprdl.labels import (
-    COMPLETE,
-    GAVE_UP,
-    NO_LABEL,
-    OUT_OF_ROOM,
-    Labels,
-    Prices,
-    cheapest_completion,
-)
+from stochroute.models.decompositions.vrprdl.labels import Labels, cheapest_completion
 from stochroute.models.decompositions.vrprdl.prefixes import Prefixes, extend_prefix, new_prefixes
 
 _ARCS_A_UNIT = 16  # of work

@@ -12,18 +12,11 @@ from stochroute.arrays import Flags, Floats, Ints, Keys
 from stochroute.evaluation.vrprdl.traffic import DEPOT
 from stochroute.jit import helper, inlined, kernel, record
 from stochroute.models.decompositions.branch_cut_price.columns import Columns
+from stochroute.models.decompositions.branch_cut_price.labels import COMPLETE, GAVE_UP, NO_LABEL, OUT_OF_ROOM, Prices
 from stochroute.models.decompositions.branch_cut_price.memory import Memory, advance
 from stochroute.models.decompositions.branch_cut_price.pricer import NOTHING, Found
 from stochroute.models.decompositions.vrprdl.graph import Direction, Graph
-from stochroute.models.decompositions.vrprdl.labels import (
-    COMPLETE,
-    GAVE_UP,
-    NO_LABEL,
-    OUT_OF_ROOM,
-    Labels,
-    Prices,
-    cheapest_completion,
-)
+from stochroute.models.decompositions.vrprdl.labels import Labels, cheapest_completion
 from stochroute.randomness import hashed, table_slot
 
 _FIRST_ROOM = 2**14

@@ -1,4 +1,4 @@
-"""Running the labelling algorithm: its neighbourhoods, its prices, and memory that grows as needed."""
+"""Running the labelling algorithm, in memory that grows as needed."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,55 +6,21 @@ from functools import partial
 import numpy as np
 
 from stochroute.arrays import Flags
-from stochroute.models.decompositions.branch_cut_price.duals import Duals
-from stochroute.models.decompositions.branch_cut_price.memory import new_memory
-from stochroute.models.decompositions.vrprdl.graph import Graph
-from stochroute.models.decompositions.vrprdl.labelling import find_labels
-from stochroute.models.decompositions.vrprdl.labels import (
+from stochroute.models.decompositions.branch_cut_price.labels import (
     COMPLETE,
     OUT_OF_ROOM,
     RUNAWAY,
     STEPS_A_UNIT,
     WORK,
-    Labels,
     Prices,
-    new_labels,
 )
+from stochroute.models.decompositions.vrprdl.graph import Graph
+from stochroute.models.decompositions.vrprdl.labelling import find_labels
+from stochroute.models.decompositions.vrprdl.labels import Labels, new_labels
 
 _FIRST_ROOM = 2**13
 _MOST_ROOM = 2**21
 _MOST_CLOCKS = 2**26
-_NEIGHBOURS = 8
-
-
-def visits_of(graph: Graph) -> Flags:
-    """By customer and location: whether the location is that customer's."""
-    return graph.covering.customer_of == np.arange(graph.covering.customers)[:, None]
-
-
-def nearest_customers(graph: Graph, count: int = _NEIGHBOURS) -> Flags:
-    """By customer and location: the neighbourhoods of ng-routes (Baldacci, Mingozzi and Roberti, 2011).
-
-    A route remembers a visit for as long as it stays at locations that have the customer in their neighbourhood, and
-    does not return to a customer that it remembers. Every true route is an ng-route.
-    """
-    visits = visits_of(graph)
-    both_ways = graph.time + graph.time.T
-    apart = np.array([both_ways[own].min(axis=0) for own in visits])
-    apart[visits] = -1
-    ranks = np.argsort(np.argsort(apart, axis=0, kind="stable"), axis=0, kind="stable")
-    return (ranks < count) & visits.any(axis=0)
-
-
-def prices_of(graph: Graph, duals: Duals, remembered: Flags, strict: bool) -> Prices:
-    """The first bits of a state are the customers, and the others the cuts whose dual is not 0."""
-    duals = duals.without_idle_cuts()
-    memory = new_memory(
-        marks=np.vstack([visits_of(graph), duals.cuts.members]),
-        keeps=np.vstack([remembered, duals.cuts.memory]),
-        penalty=np.append(np.full(len(remembered), np.inf), -duals.by_cut),
-    )
-    return Prices(duals.by_stop, memory, strict, False)
 
 
 class Labeller:

@@ -13,30 +13,14 @@ from stochroute.arrays import Flags, Floats, Ints
 from stochroute.bitsets import EMPTY, is_subset
 from stochroute.evaluation.vrprdl.traffic import DEPOT, SLACK
 from stochroute.jit import helper, inlined, record
+from stochroute.models.decompositions.branch_cut_price.labels import LABELS, NO_LABEL, WORK, Prices, push
 from stochroute.models.decompositions.branch_cut_price.memory import (
-    Memory,
     advance,
     handicap_is_within,
     joining_penalty,
     signature,
 )
 from stochroute.models.decompositions.vrprdl.graph import Direction
-
-COMPLETE, GAVE_UP, OUT_OF_ROOM, RUNAWAY = range(4)
-"""How a search ends. RUNAWAY says that a path grew longer than any route, by cycles that only `strict` can end."""
-NO_LABEL = -1
-LABELS, QUEUED, WORK = range(3)
-STEPS_A_UNIT = 32  # so many arcs or comparisons are one unit of work
-
-
-@record
-class Prices(NamedTuple):
-    """The duals, and the rules of one search. The vehicle's dual is the same for all routes, and is left out."""
-
-    by_stop: Floats
-    memory: Memory
-    strict: bool  # whether loads and lengths count. Ignoring them is a relaxation, in which far more is dominated
-    hasty: bool  # whether dominance ignores states and clocks, which makes the search a heuristic
 
 
 @record
@@ -198,34 +182,7 @@ def _keep(labels: Labels, new: int, place: int, bits: int) -> None:
     labels.size[here] += 1
     labels.is_dominated[new] = False
     labels.counts[LABELS] += 1
-
-    at = labels.counts[QUEUED]
-    while at > 0 and labels.time[labels.queue[(at - 1) // 2]] > labels.time[new]:
-        labels.queue[at] = labels.queue[(at - 1) // 2]
-        at = (at - 1) // 2
-    labels.queue[at] = new
-    labels.counts[QUEUED] += 1
-
-
-@helper
-def pop_earliest(labels: Labels) -> int:
-    """Take the earliest label out of the queue."""
-    queue = labels.queue
-    earliest = queue[0]
-    labels.counts[QUEUED] -= 1
-    size = labels.counts[QUEUED]
-    last = queue[size]
-    at = 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        if child + 1 < size and labels.time[queue[child + 1]] < labels.time[queue[child]]:
-            child += 1
-        if labels.time[queue[child]] >= labels.time[last]:
-            break
-        queue[at] = queue[child]
-        at = child
-    queue[at] = last
-    return earliest
+    push(labels.queue, labels.counts, labels.time, new)
 
 
 @inlined

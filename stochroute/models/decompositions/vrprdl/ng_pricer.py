@@ -8,15 +8,19 @@ import numpy as np
 
 from stochroute.arrays import Flags
 from stochroute.budget import Budget
-from stochroute.models.decompositions.branch_cut_price.columns import NO_COLUMNS, Columns, tails_of
+from stochroute.models.decompositions.branch_cut_price.columns import NO_COLUMNS, Columns
 from stochroute.models.decompositions.branch_cut_price.duals import Duals
-from stochroute.models.decompositions.branch_cut_price.memory import new_memory, penalties_paid
-from stochroute.models.decompositions.branch_cut_price.pricer import ANY_EFFORT, NOTHING, CuttingPricer, Found
+from stochroute.models.decompositions.branch_cut_price.labels import NO_LABEL, Prices
+from stochroute.models.decompositions.branch_cut_price.ng_routes import (
+    NgRoutes,
+    nearest_customers,
+    prices_of,
+)
+from stochroute.models.decompositions.branch_cut_price.pricer import ANY_EFFORT, NOTHING, Found
 from stochroute.models.decompositions.vrprdl.enumeration import enumerate_routes
 from stochroute.models.decompositions.vrprdl.graph import Graph
-from stochroute.models.decompositions.vrprdl.labeller import Labeller, nearest_customers, prices_of, visits_of
+from stochroute.models.decompositions.vrprdl.labeller import Labeller
 from stochroute.models.decompositions.vrprdl.labelling import find_labels, join_labels, spell_routes, useful_arcs
-from stochroute.models.decompositions.vrprdl.labels import NO_LABEL, Prices
 from stochroute.models.decompositions.watching import watched
 
 MOST_RETURNED = 3000
@@ -43,9 +47,7 @@ class Workspace:
 
 
 @dataclass(frozen=True)
-class NgPricer(CuttingPricer):
-    """`remembered` holds the neighbourhoods, by customer and location."""
-
+class NgPricer(NgRoutes):
     graph: Graph
     remembered: Flags
     workspace: Workspace
@@ -122,35 +124,3 @@ class NgPricer(CuttingPricer):
         arcs = np.zeros_like(self.graph.arcs)
         arcs[self.graph.arcs] = useful
         return replace(self, graph=self.graph.only(arcs))
-
-    def along(self, allowed: Flags) -> Self:
-        customer = self.graph.covering.customer_of
-        return replace(self, graph=self.graph.only(allowed[customer[:, None], customer]))
-
-    def admitted(self, columns: Columns, duals: Duals) -> Columns:
-        stops = columns.stops
-        tails = tails_of(stops)
-        on_arcs = (self.graph.arcs[tails, stops] | (tails == stops)).all(axis=1)
-        memory = new_memory(visits_of(self.graph), self.remembered, np.ones(len(self.remembered)))
-        fits = ~self._overloaded(columns) if self.workspace.strict else True
-        return columns[on_arcs & fits & (penalties_paid(memory, stops) == 0)]
-
-    def _overloaded(self, columns: Columns) -> Flags:
-        return self.graph.demand[columns.stops].sum(axis=1) > self.graph.capacity
-
-    def tightened(self, support: Columns) -> Self | None:
-        """Loads count once a route is overloaded. The stops of a cycle take its customer into their neighbourhoods."""
-        overloaded = self._overloaded(support).any()
-        self.workspace.strict |= bool(overloaded)
-        customer = self.graph.covering.customer_of
-        remembered = self.remembered.copy()
-        for route in support[~self.graph.covering.are_elementary(support)].routes():
-            for first, second in _cycles([customer[stop] for stop in route]):
-                between = list(route[first:second])
-                remembered[customer[route[first]], between] = True
-        return replace(self, remembered=remembered) if overloaded or (remembered != self.remembered).any() else None
-
-
-def _cycles(customers: list[int]) -> list[tuple[int, int]]:
-    """The positions of each visit and of the next one to the same customer."""
-    return [(at, customers.index(each, at + 1)) for at, each in enumerate(customers) if each in customers[at + 1 :]]

@@ -10,13 +10,14 @@ from stochroute.evaluation.vrprdl.traffic import DEPOT, Traffic
 from stochroute.heuristics.pool import Pool, new_pool
 from stochroute.models.decompositions.branch_cut_price.columns import Columns
 from stochroute.models.decompositions.branch_cut_price.duals import Duals
+from stochroute.models.decompositions.branch_cut_price.labels import COMPLETE, Prices
+from stochroute.models.decompositions.branch_cut_price.ng_routes import nearest_customers, prices_of
 from stochroute.models.decompositions.branch_cut_price.pricer import NOTHING, Found, Pricer
 from stochroute.models.decompositions.vrprdl.depth_first import Search, new_path, search_part
 from stochroute.models.decompositions.vrprdl.descent import Landscape, descend, new_walker
 from stochroute.models.decompositions.vrprdl.enumeration import customer_keys
 from stochroute.models.decompositions.vrprdl.graph import Graph
-from stochroute.models.decompositions.vrprdl.labeller import Labeller, nearest_customers, prices_of
-from stochroute.models.decompositions.vrprdl.labels import COMPLETE, Prices
+from stochroute.models.decompositions.vrprdl.labeller import Labeller
 from stochroute.models.decompositions.watching import watched
 
 _PARTS = 8  # of a search. Their number is fixed, so that the number of threads changes nothing

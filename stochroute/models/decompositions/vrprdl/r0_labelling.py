@@ -11,8 +11,7 @@ import numpy as np
 from stochroute.arrays import Flags, Floats
 from stochroute.evaluation.vrprdl.traffic import DEPOT, Traffic
 from stochroute.jit import inlined, kernel
-from stochroute.models.decompositions.vrprdl.graph import Direction
-from stochroute.models.decompositions.vrprdl.labels import (
+from stochroute.models.decompositions.branch_cut_price.labels import (
     COMPLETE,
     GAVE_UP,
     LABELS,
@@ -22,13 +21,16 @@ from stochroute.models.decompositions.vrprdl.labels import (
     RUNAWAY,
     STEPS_A_UNIT,
     WORK,
-    Labels,
     Prices,
+    pop_earliest,
+)
+from stochroute.models.decompositions.vrprdl.graph import Direction
+from stochroute.models.decompositions.vrprdl.labels import (
+    Labels,
     cheapest_completion,
     draft,
     has_room,
     keep_draft,
-    pop_earliest,
     start_at_depot,
 )
 from stochroute.models.decompositions.vrprdl.prefixes import drive_on
@@ -51,7 +53,7 @@ def find_r0_labels(
     """
     start_at_depot(graph, labels)
     while labels.counts[QUEUED]:
-        label = pop_earliest(labels)
+        label = pop_earliest(labels.queue, labels.counts, labels.time)
         if labels.is_dominated[label]:
             continue
         if stop[0] or labels.counts[WORK] // STEPS_A_UNIT > effort:

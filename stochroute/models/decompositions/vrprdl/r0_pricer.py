@@ -11,9 +11,9 @@ from stochroute.budget import Budget
 from stochroute.evaluation.vrprdl.traffic import Traffic
 from stochroute.models.decompositions.branch_cut_price.columns import Columns
 from stochroute.models.decompositions.branch_cut_price.duals import Duals, better
+from stochroute.models.decompositions.branch_cut_price.ng_routes import nearest_customers, prices_of
 from stochroute.models.decompositions.branch_cut_price.pricer import ANY_EFFORT, NOTHING, Found
 from stochroute.models.decompositions.vrprdl.graph import Graph
-from stochroute.models.decompositions.vrprdl.labeller import nearest_customers, prices_of
 from stochroute.models.decompositions.vrprdl.labelling import spell_routes
 from stochroute.models.decompositions.vrprdl.ng_pricer import MOST_RETURNED, NgPricer, Workspace
 from stochroute.models.decompositions.vrprdl.policy_pricer import PolicyPricer, descended

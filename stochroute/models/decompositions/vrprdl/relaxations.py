@@ -12,8 +12,8 @@ from stochroute.heuristics.vrprdl.state import Network
 from stochroute.models.decompositions.branch_cut_price.column_generation import ColumnGeneration
 from stochroute.models.decompositions.branch_cut_price.columns import Columns
 from stochroute.models.decompositions.branch_cut_price.duals import Duals, better
+from stochroute.models.decompositions.branch_cut_price.ng_routes import visits_of
 from stochroute.models.decompositions.vrprdl.graph import Graph, day_graph
-from stochroute.models.decompositions.vrprdl.labeller import visits_of
 from stochroute.models.decompositions.vrprdl.ng_pricer import NgPricer
 
 _TOLERANCE = 0.005  # of the incumbent's cost

@@ -17,11 +17,12 @@ from stochroute.arrays import Flags, Floats, Keys
 from stochroute.budget import Budget
 from stochroute.models.decompositions.branch_cut_price.columns import NO_COLUMNS, Columns
 from stochroute.models.decompositions.branch_cut_price.duals import Duals
+from stochroute.models.decompositions.branch_cut_price.ng_routes import nearest_customers, visits_of
 from stochroute.models.decompositions.branch_cut_price.pricer import NOTHING, Found, Pricer
 from stochroute.models.decompositions.vrprdl.day_sets import Day, Sets
 from stochroute.models.decompositions.vrprdl.enumeration import customer_keys
 from stochroute.models.decompositions.vrprdl.graph import Graph
-from stochroute.models.decompositions.vrprdl.labeller import Labeller, nearest_customers, visits_of
+from stochroute.models.decompositions.vrprdl.labeller import Labeller
 from stochroute.models.decompositions.vrprdl.policy_pricer import descended
 from stochroute.models.decompositions.vrprdl.set_values import Questions, SetValues
 from stochroute.models.decompositions.watching import watched

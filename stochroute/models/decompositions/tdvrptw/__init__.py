@@ -1,0 +1,1 @@
+"""A pricer for branch-cut-and-price whose labels carry ready time functions."""

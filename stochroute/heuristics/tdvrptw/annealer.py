@@ -18,6 +18,7 @@ from stochroute.heuristics.pool import PooledRoutes, merge_into, new_pool
 from stochroute.heuristics.tdvrptw.closures import Closures, dearest_stop, with_tolls
 from stochroute.heuristics.tdvrptw.fleet import longest_route, new_fleet, routes_of
 from stochroute.heuristics.tdvrptw.memory import new_memory
+from stochroute.heuristics.tdvrptw.schedule import new_schedule
 from stochroute.heuristics.tdvrptw.walk import UNSERVED, Walk, adopt, start, take_steps
 from stochroute.instances.tdvrptw.data import DEPOT, Route
 from stochroute.randomness import new_generator
@@ -73,7 +74,8 @@ class SearchSpace:
         nodes = len(network.demand)
         walk = Walk(
             fleet=fleet,
-            memory=new_memory(network, fleet, "tree"),
+            memory=new_memory(network, fleet, "tree" if math.isfinite(network.max_duration) else "naive"),
+            schedule=new_schedule(fleet),
             arriving=self.arriving,
             near=self.near,
             van_of=np.full(nodes, UNSERVED),
@@ -84,6 +86,8 @@ class SearchSpace:
             accepted=np.zeros(fleet.stops.shape, np.int64),
             accepted_end=fleet.end.copy(),
             accepted_queue=np.append(nodes - 1, np.arange(1, nodes)),
+            accepted_cost=np.zeros(vans),
+            accepted_departure=np.zeros(vans),
             best=np.zeros(fleet.stops.shape, np.int64),
             best_end=fleet.end.copy(),
             totals=np.full(2, np.inf),

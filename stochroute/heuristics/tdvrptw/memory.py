@@ -256,11 +256,17 @@ def duration_with(network: Network, fleet: Fleet, memory: Memory, van: int, gap:
 
 
 @helper
-def duration_of(network: Network, fleet: Fleet, memory: Memory, van: int) -> float:
+def timing_of(network: Network, fleet: Fleet, memory: Memory, van: int) -> tuple[float, float]:
+    """The route's least duration, and the departure for it."""
     if fleet.end[van] == 1:
-        return 0.0
+        return 0.0, network.dawn
     recall(network, fleet, memory, van, van)
     top = memory.stack.top[0]
-    duration = shortest(memory.stack, stretch(network, fleet, memory, van, 0, fleet.end[van], 0))[0]
+    duration, departure = shortest(memory.stack, stretch(network, fleet, memory, van, 0, fleet.end[van], 0))
     memory.stack.top[0] = top
-    return network.depot_service + duration
+    return network.depot_service + duration, departure
+
+
+@inlined
+def duration_of(network: Network, fleet: Fleet, memory: Memory, van: int) -> float:
+    return timing_of(network, fleet, memory, van)[0]

@@ -19,8 +19,9 @@ from stochroute.heuristics.tdvrptw.walk import take_steps
 from stochroute.instances.tdvrptw.data import DEPOT, Conditions, Plan, Route
 
 STEPS = 500
-TIMED_STEPS = 60
-"""For each customer. The second holds where durations count, which makes a step dearer."""
+STEPS_BY_DURATION = 200
+STEPS_UNDER_A_LIMIT = 60
+"""For each customer. Durations make a step dearer, and a limit on them more so."""
 _LONGEST_RUN = 20_000
 _GRACE = 0.25
 """The seconds past the deadline in which the first routes may still be finished, since no plan is worse."""
@@ -38,8 +39,10 @@ def vans_of(conditions: Conditions) -> int:
 
 
 def usual_steps(network: Network) -> int:
-    is_timed = network.by_duration or math.isfinite(network.max_duration)
-    return max(len(network.demand) - 1, 50) * (TIMED_STEPS if is_timed else STEPS)
+    unlimited = STEPS_BY_DURATION if network.by_duration else STEPS
+    return max(len(network.demand) - 1, 50) * (
+        STEPS_UNDER_A_LIMIT if math.isfinite(network.max_duration) else unlimited
+    )
 
 
 def _is_too_late(conditions: Conditions, budget: Budget) -> bool:

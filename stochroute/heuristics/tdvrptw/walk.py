@@ -2,7 +2,8 @@
 
 The scheme is Christiaens and Vanden Berghe's slack induction by string removals. Some steps swap the tails of two
 routes instead, which strings cannot do for long ones. The fleet's times are at the true speeds, so they settle the
-windows. Ready time functions are needed only where a route's duration counts.
+windows. Where durations are the cost, estimates choose the insertions, and ready time functions value the
+result. Under a limit on durations, the functions check each insertion.
 """
 
 import math
@@ -14,7 +15,8 @@ from stochroute.arrays import Flags, Floats, Ints, Keys
 from stochroute.evaluation.tdvrptw.network import Network
 from stochroute.heuristics.pool import Pool, offer
 from stochroute.heuristics.tdvrptw.fleet import Fleet, arrival, detour, has_room, keeps_windows, put_in, refresh
-from stochroute.heuristics.tdvrptw.memory import Memory, duration_of, duration_with, forget
+from stochroute.heuristics.tdvrptw.memory import Memory, duration_with, forget, timing_of
+from stochroute.heuristics.tdvrptw.schedule import Schedule, delay, least_delay, reschedule
 from stochroute.jit import helper, inlined, kernel, record
 from stochroute.randomness import below, hashed, uniform
 from stochroute.string_removal import (
@@ -27,6 +29,7 @@ from stochroute.string_removal import (
 
 UNSERVED = -1
 _BLINK = 0.01
+_LEEWAY = 3.0
 _TAIL_CHANCE = 0.25
 _SPLIT_CHANCE = 0.1  # that the tail goes to an empty van
 _FOLLOWERS = 30  # the nearest customers, of whom one may head the new tail
@@ -39,6 +42,7 @@ class Walk(NamedTuple):
 
     fleet: Fleet
     memory: Memory
+    schedule: Schedule
     arriving: Floats  # the distances, transposed
     near: Ints  # by customer: customers, nearest first
     van_of: Ints
@@ -49,6 +53,8 @@ class Walk(NamedTuple):
     accepted: Ints  # stops and ends, as in the fleet
     accepted_end: Ints
     accepted_queue: Ints
+    accepted_cost: Floats
+    accepted_departure: Floats
     best: Ints
     best_end: Ints
     totals: Floats  # of the accepted plan, and of the best
@@ -65,8 +71,8 @@ def take_steps(network: Network, walk: Walk, steps: int, temperature: float) -> 
     for _ in range(steps):
         allowed = walk.totals[0] - temperature * math.log(uniform(walk.generator))
         is_swapped = uniform(walk.generator) < _TAIL_CHANCE and _swap_tails(network, walk)
-        is_ruined = _update_touched(network, walk) if is_swapped else _ruin(network, walk)
-        total = _recreate(network, walk, allowed) if is_ruined else np.inf
+        is_ruined = _update_touched(network, walk, True) if is_swapped else _ruin(network, walk)
+        total = _recreate(network, walk, allowed + _leeway(network, temperature)) if is_ruined else np.inf
         if total < allowed:
             _accept(walk, total)
         else:
@@ -74,8 +80,19 @@ def take_steps(network: Network, walk: Walk, steps: int, temperature: float) -> 
 
 
 @inlined
-def _is_timed(network: Network) -> bool:
-    return network.by_duration or network.max_duration < np.inf
+def _is_limited(network: Network) -> bool:
+    return network.max_duration < np.inf
+
+
+@inlined
+def _uses_estimates(network: Network) -> bool:
+    return network.by_duration and not _is_limited(network)
+
+
+@inlined
+def _leeway(network: Network, temperature: float) -> float:
+    """By how much an estimated total may be too high, and the plan still be valued."""
+    return _LEEWAY * temperature if _uses_estimates(network) else 0.0
 
 
 @inlined
@@ -85,14 +102,22 @@ def _tolls_in(walk: Walk, length: float) -> float:
 
 
 @helper
-def _update(network: Network, walk: Walk, van: int) -> bool:
-    """Says whether the route is allowed: without the triangle inequality, even a shorter one may not be."""
+def _update(network: Network, walk: Walk, van: int, exactly: bool) -> bool:
+    """Says whether the route is allowed: without the triangle inequality, even a shorter one may not be.
+
+    Unless it is asked for `exactly`, a duration may be an estimate.
+    """
     fleet = walk.fleet
     walk.touched[van] = True
     forget(walk.memory, van)
     if not refresh(network, fleet, van):
         return False
-    fleet.duration[van] = duration_of(network, fleet, walk.memory, van) if _is_timed(network) else 0.0
+    is_timed = _is_limited(network) or (network.by_duration and exactly)
+    if is_timed:
+        fleet.duration[van], walk.schedule.departure[van] = timing_of(network, fleet, walk.memory, van)
+    if network.by_duration:
+        estimate = reschedule(network, fleet, walk.schedule, van)
+        fleet.duration[van] = fleet.duration[van] if is_timed else estimate
     length = fleet.length[van, fleet.end[van]]
     walk.cost[van] = fleet.duration[van] + _tolls_in(walk, length) if network.by_duration else length
     return fleet.duration[van] <= network.max_duration and walk.cost[van] < np.inf
@@ -112,7 +137,7 @@ def _ruin(network: Network, walk: Walk) -> bool:
         van = walk.van_of[customer]
         if strings and van != UNSERVED and not walk.touched[van]:
             _cut(walk, van, customer, draw_string_length(fleet.end[van] - 1, longest, generator))
-            allowed &= _update(network, walk, van)
+            allowed &= _update(network, walk, van, False)
             strings -= 1
     return allowed
 
@@ -218,11 +243,11 @@ def _attach(walk: Walk, van: int, last: int, other: int, first: int) -> None:
 
 
 @helper
-def _update_touched(network: Network, walk: Walk) -> bool:
+def _update_touched(network: Network, walk: Walk, exactly: bool) -> bool:
     allowed = True
     for van in range(len(walk.touched)):
         if walk.touched[van]:
-            allowed &= _update(network, walk, van)
+            allowed &= _update(network, walk, van, exactly)
     return allowed
 
 
@@ -274,29 +299,37 @@ def _recreate(network: Network, walk: Walk, allowed: float) -> float:
             put_in(walk.fleet, van, gap, customer)
             walk.van_of[customer] = van
             before = walk.cost[van]
-            if not _update(network, walk, van):
+            if not _update(network, walk, van, False):
                 return np.inf
             total += walk.cost[van] - before
         if total - _tolls_in(walk, total - left * walk.forfeit) >= allowed or walk.halt[0]:
             return np.inf
     walk.queue[0] = left
+    if not _uses_estimates(network):
+        return total
+    total = left * walk.forfeit if _update_touched(network, walk, True) else np.inf
+    for cost in walk.cost:
+        total += cost
     return total
 
 
 @helper
 def _best_place(network: Network, walk: Walk, customer: int) -> tuple[int, int]:
-    """By detour. Where durations count, the functions choose among the best few vans and an empty one."""
+    """Under a limit on durations, the functions choose among the best few vans and an empty one."""
     fleet = walk.fleet
     offers = walk.offers
     empty = UNSERVED
-    count = len(offers) - 1 if _is_timed(network) else 1
+    count = len(offers) - 1 if _is_limited(network) else 1
     for row in range(len(offers)):
         offers[row, 0] = np.inf
     for van in range(len(fleet.end)):
         if fleet.end[van] == 1:
             empty = van if empty == UNSERVED else empty
         elif has_room(network, fleet, van, customer):
-            added, gap = _least_detour(network, walk, van, customer, offers[count - 1, 0])
+            if network.by_duration:
+                added, gap = _least_delay(network, walk, van, customer, offers[count - 1, 0])
+            else:
+                added, gap = _least_detour(network, walk, van, customer, offers[count - 1, 0])
             row = count - 1
             while gap >= 0 and row > 0 and offers[row - 1, 0] > added:
                 for column in range(3):
@@ -307,7 +340,7 @@ def _best_place(network: Network, walk: Walk, customer: int) -> tuple[int, int]:
                 offers[row, 1] = van
                 offers[row, 2] = gap
     if empty != UNSERVED and keeps_windows(network, fleet, empty, 0, customer):
-        offers[count, 0] = detour(network.distance, fleet, empty, 0, customer)
+        offers[count, 0] = _added_cost(network, walk, empty, 0, customer)
         offers[count, 1] = empty
         offers[count, 2] = 0
     least = np.inf
@@ -317,16 +350,48 @@ def _best_place(network: Network, walk: Walk, customer: int) -> tuple[int, int]:
         cost = offers[row, 0]
         van = int(offers[row, 1])
         gap = int(offers[row, 2])
-        if _is_timed(network) and cost < (np.inf if network.by_duration else least):
+        if _is_limited(network) and cost < (np.inf if network.by_duration else least):
             added = duration_with(network, fleet, walk.memory, van, gap, customer) - fleet.duration[van]
             if network.by_duration or added == np.inf:
-                tolls = _tolls_in(walk, cost)
-                cost = added + tolls + 1e-3 * (cost - tolls)
+                cost = added + _beside_time(network, walk, van, gap, customer)
         if cost < least:
             least = cost
             best_van = van
             best_gap = gap
     return best_van, best_gap
+
+
+@inlined
+def _beside_time(network: Network, walk: Walk, van: int, gap: int, customer: int) -> float:
+    """What an insertion costs apart from time: its tolls, and a little of its distance, which breaks ties."""
+    added = detour(network.distance, walk.fleet, van, gap, customer)
+    tolls = _tolls_in(walk, added)
+    return tolls + 1e-3 * (added - tolls)
+
+
+@inlined
+def _added_cost(network: Network, walk: Walk, van: int, gap: int, customer: int) -> float:
+    if not network.by_duration:
+        return detour(network.distance, walk.fleet, van, gap, customer)
+    longer = delay(network, walk.fleet, walk.schedule, van, gap, customer)
+    return longer + _beside_time(network, walk, van, gap, customer)
+
+
+@inlined
+def _least_delay(network: Network, walk: Walk, van: int, customer: int, least: float) -> tuple[float, int]:
+    """The gap is −1 if none costs under `least`."""
+    fleet = walk.fleet
+    best = -1
+    for gap in range(_first_gap(fleet, van, network.opens[customer] + network.service[customer]), fleet.end[van]):
+        if fleet.ready[van, gap] > network.closes[customer]:
+            break
+        is_promising = walk.toll > 0 or least_delay(network, fleet, walk.schedule, van, gap, customer) < least
+        if is_promising and keeps_windows(network, fleet, van, gap, customer):
+            added = _added_cost(network, walk, van, gap, customer)
+            if added < least and uniform(walk.generator) > _BLINK:
+                least = added
+                best = gap
+    return least, best
 
 
 @inlined
@@ -377,6 +442,8 @@ def _accept(walk: Walk, total: float) -> None:
         if walk.touched[van]:
             _copy(fleet.stops[van], walk.accepted[van], fleet.end[van])
             walk.accepted_end[van] = fleet.end[van]
+            walk.accepted_cost[van] = walk.cost[van]
+            walk.accepted_departure[van] = walk.schedule.departure[van]
             walk.touched[van] = False
             if len(walk.pool.members) and fleet.end[van] > 1 and not 0 < walk.toll <= walk.cost[van]:
                 _pool(walk.pool, fleet.stops[van, 1 : fleet.end[van]], walk.cost[van])
@@ -406,7 +473,9 @@ def _undo(network: Network, walk: Walk) -> None:
             _copy(walk.accepted[van], fleet.stops[van], fleet.end[van])
             for customer in fleet.stops[van, 1 : fleet.end[van]]:
                 walk.van_of[customer] = van
-            _update(network, walk, van)
+            walk.schedule.departure[van] = walk.accepted_departure[van]
+            _update(network, walk, van, False)
+            walk.cost[van] = walk.accepted_cost[van]
             walk.touched[van] = False
 
 
@@ -416,7 +485,7 @@ def adopt(network: Network, walk: Walk, van: int, route: Ints) -> None:
     fleet = walk.fleet
     for at in range(len(route)):
         put_in(fleet, van, at, route[at])
-    if _update(network, walk, van):
+    if _update(network, walk, van, True):
         for customer in route:
             walk.van_of[customer] = van
     else:
@@ -428,7 +497,7 @@ def adopt(network: Network, walk: Walk, van: int, route: Ints) -> None:
 def start(network: Network, walk: Walk) -> None:
     """Insert everyone who is on no route."""
     for van in range(len(walk.cost)):
-        _update(network, walk, van)
+        _update(network, walk, van, True)
     for customer in range(1, len(walk.van_of)):
         if walk.van_of[customer] == UNSERVED:
             walk.queue[0] += 1

@@ -97,3 +97,14 @@ def delay(network: Network, fleet: Fleet, schedule: Schedule, van: int, gap: int
     wait = max(schedule.first_arrival[van, gap + 1] - last_end - travel, 0.0)
     lasts = since + travel + wait + schedule.until[van, gap + 1]
     return lasts - (schedule.since[van, fleet.end[van]] if fleet.end[van] > 1 else 0.0)
+
+
+@inlined
+def joined_duration(
+    network: Network, fleet: Fleet, schedule: Schedule, van: int, last: int, other: int, first: int
+) -> float:
+    """Of the van's stops up to the position `last`, and then the other's from `first` on."""
+    now = schedule.leaves[van, last] if last else schedule.leaves[other, first - 1]
+    travel = arrival(network, fleet, now, fleet.stops[van, last], fleet.stops[other, first]) - now
+    wait = max(schedule.first_arrival[other, first] - schedule.last_end[van, last] - travel, 0.0)
+    return schedule.since[van, last] + travel + wait + schedule.until[other, first]

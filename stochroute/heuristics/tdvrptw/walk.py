@@ -16,7 +16,7 @@ from stochroute.evaluation.tdvrptw.network import Network
 from stochroute.heuristics.pool import Pool, offer
 from stochroute.heuristics.tdvrptw.fleet import Fleet, arrival, detour, has_room, keeps_windows, put_in, refresh
 from stochroute.heuristics.tdvrptw.memory import Memory, duration_with, forget, timing_of
-from stochroute.heuristics.tdvrptw.schedule import Schedule, delay, least_delay, reschedule
+from stochroute.heuristics.tdvrptw.schedule import Schedule, delay, joined_duration, least_delay, reschedule
 from stochroute.jit import helper, inlined, kernel, record
 from stochroute.randomness import below, hashed, uniform
 from stochroute.string_removal import (
@@ -31,6 +31,11 @@ UNSERVED = -1
 _BLINK = 0.01
 _LEEWAY = 3.0
 _TAIL_CHANCE = 0.25
+_WHOLE_TAIL_CHANCE = 0.25
+_SCANNED = 24  # customers, for one swap of whole tails
+_MOST_FOR_ALL_VANS = 200  # customers. With more, most insertions try only the vans of the nearest ones
+_NEIGHBOURS = 24
+_ALL_VANS_CHANCE = 0.05
 _SPLIT_CHANCE = 0.1  # that the tail goes to an empty van
 _FOLLOWERS = 30  # the nearest customers, of whom one may head the new tail
 _MOST_DROPPED = 12  # stops at the second joint
@@ -46,9 +51,12 @@ class Walk(NamedTuple):
     arriving: Floats  # the distances, transposed
     near: Ints  # by customer: customers, nearest first
     van_of: Ints
+    position: Ints  # by customer, in the accepted plan
     queue: Ints  # the customers on no route; entry 0 is their number
     rank: Floats
     touched: Flags
+    is_near: Flags  # by van, for the customer who is being placed
+    vans: Ints  # one entry: the vans to look at. They include an empty one, and all later ones are empty
     cost: Floats  # by van
     accepted: Ints  # stops and ends, as in the fleet
     accepted_end: Ints
@@ -69,8 +77,13 @@ class Walk(NamedTuple):
 @kernel
 def take_steps(network: Network, walk: Walk, steps: int, temperature: float) -> None:
     for _ in range(steps):
-        allowed = walk.totals[0] - temperature * math.log(uniform(walk.generator))
-        is_swapped = uniform(walk.generator) < _TAIL_CHANCE and _swap_tails(network, walk)
+        slack = -temperature * math.log(uniform(walk.generator))
+        allowed = walk.totals[0] + slack
+        kind = uniform(walk.generator)
+        if kind < _TAIL_CHANCE:
+            is_swapped = _swap_tails(network, walk)
+        else:
+            is_swapped = kind < _TAIL_CHANCE + _WHOLE_TAIL_CHANCE and _swap_whole_tails(network, walk, slack)
         is_ruined = _update_touched(network, walk, True) if is_swapped else _ruin(network, walk)
         total = _recreate(network, walk, allowed + _leeway(network, temperature)) if is_ruined else np.inf
         if total < allowed:
@@ -109,6 +122,8 @@ def _update(network: Network, walk: Walk, van: int, exactly: bool) -> bool:
     """
     fleet = walk.fleet
     walk.touched[van] = True
+    if fleet.end[van] > 1:
+        walk.vans[0] = max(walk.vans[0], min(van + 2, len(fleet.end)))
     forget(walk.memory, van)
     if not refresh(network, fleet, van):
         return False
@@ -129,7 +144,7 @@ def _ruin(network: Network, walk: Walk) -> bool:
     generator = walk.generator
     used = 0
     allowed = True
-    for end in fleet.end:
+    for end in fleet.end[: walk.vans[0]]:
         used += end > 1
     longest = longest_string(len(walk.van_of) - 1 - walk.queue[0], used)
     strings = draw_string_count(longest, generator)
@@ -170,7 +185,7 @@ def _swap_tails(network: Network, walk: Walk) -> bool:
     van = walk.van_of[customer]
     if van == UNSERVED:
         return False
-    kept = position_of(fleet.stops[van], customer)
+    kept = walk.position[customer]
     other, taken = _new_tail(network, walk, van, kept)
     if other == UNSERVED:
         return False
@@ -193,6 +208,45 @@ def _swap_tails(network: Network, walk: Walk) -> bool:
     return True
 
 
+@helper
+def _swap_whole_tails(network: Network, walk: Walk, slack: float) -> bool:
+    """The first 2-opt* move of a few customers that seems to cost less than `slack`. Each takes constant time."""
+    fleet = walk.fleet
+    for _ in range(min(_SCANNED, 1 + len(walk.near) // 16)):
+        customer = 1 + below(walk.generator, len(walk.near))
+        van = walk.van_of[customer]
+        if van == UNSERVED:
+            continue
+        kept = walk.position[customer]
+        reach = fleet.length[van, kept + 1] - fleet.length[van, kept] + slack
+        for follower in walk.near[customer - 1]:
+            other = walk.van_of[follower]
+            if network.distance[customer, follower] > reach:
+                break
+            if other == van or other == UNSERVED:
+                continue
+            taken = walk.position[follower]
+            if _can_join(network, fleet, van, kept, other, taken) and _can_join(
+                network, fleet, other, taken - 1, van, kept + 1
+            ):
+                one = _cost_if_joined(network, walk, van, kept, other, taken)
+                two = _cost_if_joined(network, walk, other, taken - 1, van, kept + 1)
+                if one + two < walk.cost[van] + walk.cost[other] + slack:
+                    _attach(walk, van, kept, other, taken)
+                    _attach(walk, other, taken - 1, van, kept + 1)
+                    return True
+    return False
+
+
+@inlined
+def _cost_if_joined(network: Network, walk: Walk, van: int, last: int, other: int, first: int) -> float:
+    fleet = walk.fleet
+    if network.by_duration:
+        return joined_duration(network, fleet, walk.schedule, van, last, other, first)
+    joint = network.distance[fleet.stops[van, last], fleet.stops[other, first]]
+    return fleet.length[van, last] + joint + fleet.length[other, fleet.end[other]] - fleet.length[other, first]
+
+
 @inlined
 def _new_tail(network: Network, walk: Walk, van: int, kept: int) -> tuple[int, int]:
     """A van, and the position in it from which its stops can follow the first `kept` of this one."""
@@ -205,7 +259,7 @@ def _new_tail(network: Network, walk: Walk, van: int, kept: int) -> tuple[int, i
     for follower in near[below(walk.generator, 4) : _FOLLOWERS]:
         other = walk.van_of[follower]
         if other != van and other != UNSERVED:
-            taken = position_of(fleet.stops[other], follower)
+            taken = walk.position[follower]
             if _can_join(network, fleet, van, kept, other, taken) and below(walk.generator, 2):
                 return other, taken
     return UNSERVED, 0
@@ -245,7 +299,7 @@ def _attach(walk: Walk, van: int, last: int, other: int, first: int) -> None:
 @helper
 def _update_touched(network: Network, walk: Walk, exactly: bool) -> bool:
     allowed = True
-    for van in range(len(walk.touched)):
+    for van in range(walk.vans[0]):
         if walk.touched[van]:
             allowed &= _update(network, walk, van, exactly)
     return allowed
@@ -286,11 +340,13 @@ def _recreate(network: Network, walk: Walk, allowed: float) -> float:
     _sort_queue(network, walk)
     total = 0.0
     left = 0
-    for cost in walk.cost:
+    for cost in walk.cost[: walk.vans[0]]:
         total += cost
     for at in range(1, walk.queue[0] + 1):
         customer = walk.queue[at]
-        van, gap = _best_place(network, walk, customer)
+        van, gap = _best_place(network, walk, customer, _mark_near_vans(walk, customer))
+        if van == UNSERVED or walk.fleet.end[van] == 1:
+            van, gap = _best_place(network, walk, customer, False)
         if van == UNSERVED:
             left = left + 1
             total = total + walk.forfeit
@@ -308,13 +364,25 @@ def _recreate(network: Network, walk: Walk, allowed: float) -> float:
     if not _uses_estimates(network):
         return total
     total = left * walk.forfeit if _update_touched(network, walk, True) else np.inf
-    for cost in walk.cost:
+    for cost in walk.cost[: walk.vans[0]]:
         total += cost
     return total
 
 
+@inlined
+def _mark_near_vans(walk: Walk, customer: int) -> bool:
+    """Those that serve a neighbour, or that this step has changed. False if all vans are to be tried."""
+    if len(walk.near) <= _MOST_FOR_ALL_VANS or uniform(walk.generator) < _ALL_VANS_CHANCE:
+        return False
+    for van in range(walk.vans[0]):
+        walk.is_near[van] = walk.touched[van]
+    for neighbour in walk.near[customer - 1, :_NEIGHBOURS]:
+        walk.is_near[max(walk.van_of[neighbour], 0)] = True
+    return True
+
+
 @helper
-def _best_place(network: Network, walk: Walk, customer: int) -> tuple[int, int]:
+def _best_place(network: Network, walk: Walk, customer: int, only_near: bool) -> tuple[int, int]:
     """Under a limit on durations, the functions choose among the best few vans and an empty one."""
     fleet = walk.fleet
     offers = walk.offers
@@ -322,10 +390,10 @@ def _best_place(network: Network, walk: Walk, customer: int) -> tuple[int, int]:
     count = len(offers) - 1 if _is_limited(network) else 1
     for row in range(len(offers)):
         offers[row, 0] = np.inf
-    for van in range(len(fleet.end)):
+    for van in range(walk.vans[0]):
         if fleet.end[van] == 1:
             empty = van if empty == UNSERVED else empty
-        elif has_room(network, fleet, van, customer):
+        elif (walk.is_near[van] or not only_near) and has_room(network, fleet, van, customer):
             if network.by_duration:
                 added, gap = _least_delay(network, walk, van, customer, offers[count - 1, 0])
             else:
@@ -438,10 +506,12 @@ def _accept(walk: Walk, total: float) -> None:
     fleet = walk.fleet
     walk.totals[0] = total
     _copy(walk.queue, walk.accepted_queue, walk.queue[0])
-    for van in range(len(fleet.end)):
+    for van in range(walk.vans[0]):
         if walk.touched[van]:
             _copy(fleet.stops[van], walk.accepted[van], fleet.end[van])
             walk.accepted_end[van] = fleet.end[van]
+            for at in range(1, fleet.end[van]):
+                walk.position[fleet.stops[van, at]] = at
             walk.accepted_cost[van] = walk.cost[van]
             walk.accepted_departure[van] = walk.schedule.departure[van]
             walk.touched[van] = False
@@ -467,7 +537,7 @@ def _undo(network: Network, walk: Walk) -> None:
     _copy(walk.accepted_queue, walk.queue, walk.accepted_queue[0])
     for customer in walk.queue[1 : walk.queue[0] + 1]:
         walk.van_of[customer] = UNSERVED
-    for van in range(len(fleet.end)):
+    for van in range(walk.vans[0]):
         if walk.touched[van]:
             fleet.end[van] = walk.accepted_end[van]
             _copy(walk.accepted[van], fleet.stops[van], fleet.end[van])
@@ -498,6 +568,7 @@ def start(network: Network, walk: Walk) -> None:
     """Insert everyone who is on no route."""
     for van in range(len(walk.cost)):
         _update(network, walk, van, True)
+        walk.touched[van] = walk.fleet.end[van] > 1
     for customer in range(1, len(walk.van_of)):
         if walk.van_of[customer] == UNSERVED:
             walk.queue[0] += 1

@@ -9,7 +9,6 @@ import numpy as np
 
 from stochroute.arrays import Floats
 from stochroute.budget import Budget
-from stochroute.errors import InputError
 from stochroute.evaluation.smcvrppd.checker import violations
 from stochroute.evaluation.smcvrppd.objective import exact_cost, outsourcing_chances, sampled_cost, stand_in_cost
 from stochroute.heuristics.alarm import alarm
@@ -18,8 +17,17 @@ from stochroute.heuristics.smcvrppd.search import search
 from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
 from stochroute.instances.smcvrppd import generator, importing, json_format
-from stochroute.instances.smcvrppd.data import Instance, Routes, Sample, Scenario, Settings, draw_sample, sample_of
-from stochroute.models.decompositions.smcvrppd.exact import MOST_REQUESTS, exact
+from stochroute.instances.smcvrppd.data import (
+    Instance,
+    Routes,
+    Sample,
+    Scenario,
+    Settings,
+    all_scenarios,
+    draw_sample,
+    sample_of,
+)
+from stochroute.models.decompositions.smcvrppd.exact import MOST_REQUESTS, exact, warm_up_for
 from stochroute.problems.base import Problem, sampled_solution
 from stochroute.reports.smcvrppd import describe_routes, tabulate_routes, van_sheets
 from stochroute.saa.rare_events import Stake
@@ -28,15 +36,15 @@ from stochroute.solution import Evaluated, Solution
 _SEARCHES = {"heuristic": search, "ils": ils, "vns": vns}
 _SEARCH_SHARE = 0.9  # of a time limit; the rest is for evaluating the plan
 _LEAST_SECONDS = 0.2  # for an exact evaluation, however little time is left
-MOST_FOR_A_MODEL = 7
+_MOST_FOR_PARTITIONING = 7  # requests
 _SAMPLED = "The expected cost was found by sampling."
 
 
 class Smcvrppd(Problem[Sample, Routes]):
     name = "smcvrppd"
     sense = "min"
-    methods = ("heuristic", "exact", "ils", "vns")
-    slow_methods = ("exact", "ils", "vns")
+    methods = ("heuristic", "mip", "exact", "ils", "vns")
+    slow_methods = ("mip", "exact", "ils", "vns")
     settings_schema = Settings
     family_schema = generator.Family
     importer = importing.IMPORTER
@@ -93,8 +101,10 @@ class Smcvrppd(Problem[Sample, Routes]):
         return sample_of(self.instance, self.instance.scenarios) if self.instance.scenarios else Sample(self.instance)
 
     def scenario_list(self, scenarios: Sample) -> tuple[Scenario, ...]:
-        rows = () if scenarios.present is None else scenarios.present
-        return tuple(Scenario(tuple(np.flatnonzero(row).tolist())) for row in rows)
+        return () if scenarios.present is None else all_scenarios(scenarios)[0]
+
+    def spelled_out(self, scenarios: Sample) -> tuple[Sequence[Scenario], Floats] | None:
+        return all_scenarios(scenarios) if scenarios.present is None else None
 
     def sample_of(self, listed: Sequence[Scenario], weights: Floats) -> Sample:
         return sample_of(self.instance, listed)
@@ -145,12 +155,30 @@ class Smcvrppd(Problem[Sample, Routes]):
         return Stake(2 * longest, 2 * longest)
 
     def refusal(self, scenarios: Sample) -> str | None:
-        if self.options.method != "exact":
-            return None
-        if len(self.instance.requests) > MOST_REQUESTS:
+        method = self.options.method
+        if method == "exact" and len(self.instance.requests) > MOST_REQUESTS:
             return f"is for up to {MOST_REQUESTS} requests; use heuristic"
-        sampled = scenarios.present is None and self.settings.evaluator == "sampling"
-        return "a proof needs an exact --evaluator" if sampled else None
+        if method in ("mip", "exact") and scenarios.present is None and self.settings.evaluator == "sampling":
+            return "a proof needs an exact --evaluator"
+        return self.model_too_large(scenarios) if method == "mip" else None
+
+    def model_size(self, scenarios: Sample) -> float:
+        """Of the model over arcs, with the rules of its order, which outnumber their variables."""
+        chance = self.instance.probability
+        days = 2.0 ** min(int(((chance > 0) & (chance < 1)).sum()), 100)
+        present = (chance > 0).sum() / 2 + (chance == 1).sum() / 2
+        if scenarios.present is not None:
+            days, present = len(scenarios.present), scenarios.present.sum(axis=1).mean()
+        depots = len(self.instance.depots)
+        return float(8 * len(chance) ** 2 * (len(chance) + depots) + days * present * (5 * present + 2 * depots))
+
+    def model_too_large(self, scenarios: Sample) -> str | None:
+        return None if self._partitions and self.options.method != "mip" else super().model_too_large(scenarios)
+
+    @property
+    def _partitions(self) -> bool:
+        """Whether `export` writes the set partitioning model."""
+        return len(self.instance.requests) <= _MOST_FOR_PARTITIONING and not self.custom.extend
 
     def compile(self, solving: bool) -> None:
         toy = Smcvrppd(generator.generate(generator.Family(requests=2, depots=2), 0), Settings(), self.options)
@@ -158,13 +186,16 @@ class Smcvrppd(Problem[Sample, Routes]):
         toy.exact_value(plan)
         toy.evaluate(plan, toy.mean())
         if solving:
-            toy.solve(toy.listed(), Budget(iterations=1))
+            _SEARCHES.get(self.options.method, search)(toy.listed(), Budget(iterations=1), None)
         if solving and self.options.method == "exact":
             exact(toy.listed(), plan, math.inf, Budget())
+            warm_up_for(self.listed())
 
     def solve(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
         if self.options.method == "exact":
             return self._solve_exactly(scenarios, budget)
+        if self.options.method == "mip":
+            return self._solve_model(scenarios, budget)
         plan = _SEARCHES[self.options.method](scenarios, budget.share(_SEARCH_SHARE), self.custom.start)
         if scenarios.present is not None:
             return self.checked(plan, scenarios)
@@ -182,19 +213,31 @@ class Smcvrppd(Problem[Sample, Routes]):
         plan, bound = exact(scenarios, known, cost, budget)
         return self.proven(plan, bound, scenarios, cost_unit=min(bound or cost or 1.0, 1.0))
 
+    def _solve_model(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
+        from stochroute.models.formulations.mip import solve_formulation
+        from stochroute.models.formulations.smcvrppd.arcs import formulation
+
+        start = self.custom.start or (search(scenarios, budget.for_warm_start()) if self.options.warm_start else None)
+        return solve_formulation(formulation(scenarios), start, self.options.solver, budget)
+
     def solve_mean(self, budget: Budget) -> Solution[Routes]:
         note = "Requests have no mean, so the saving is over the plan for a day on which all come."
         return replace(self.solve(self.mean(), budget), notes=(note,))
 
     def build_model(self, scenarios: Sample) -> Any:
-        from stochroute.models.formulations.smcvrppd import build_model
+        from stochroute.models.formulations.smcvrppd import arcs, partitioning
 
-        if len(self.instance.requests) > MOST_FOR_A_MODEL:
-            raise InputError(
-                f"the set partitioning model is for up to {MOST_FOR_A_MODEL} requests; solve with exact or heuristic"
-            )
-        return build_model(scenarios)
+        return partitioning.build_model(scenarios) if self._partitions else arcs.build_model(scenarios, Budget())
 
     def plan_in(self, model: Any, scenarios: Sample) -> Routes:
+        from stochroute.models.formulations.smcvrppd.arcs import read_routes
+
+        if hasattr(model, "drive"):
+            return read_routes(self.instance, model)
         chosen = (column for column, variable in model.route.items() if (variable.value or 0) > 0.5)
         return tuple(model.routes[column] for column in chosen)
+
+    def stages(self, scenarios: Sample) -> Any:
+        from stochroute.models.extension.smcvrppd import stages
+
+        return stages(scenarios)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -92,3 +93,15 @@ def sample_of(instance: Instance, scenarios: Sequence[Scenario]) -> Sample:
     for row, (requests,) in zip(present, scenarios, strict=True):
         row[list(requests)] = True
     return Sample(instance, present)
+
+
+def all_scenarios(sample: Sample) -> tuple[tuple[Scenario, ...], Floats]:
+    """With their probabilities. The true distribution has one for each set of requests that can come."""
+    chance = sample.instance.probability
+    if sample.present is None:
+        present = np.array(list(product(*([False] * (each < 1) + [True] * (each > 0) for each in chance.tolist()))))
+        weights = np.where(present, chance, 1 - chance).prod(axis=1)
+    else:
+        present = sample.present
+        weights = np.full(len(present), 1 / len(present))
+    return tuple(Scenario(tuple(np.flatnonzero(row).tolist())) for row in present), weights

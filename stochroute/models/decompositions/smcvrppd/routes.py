@@ -1,10 +1,8 @@
 """The cheapest tour from a depot through a given set of requests, by branch and bound over its stops.
 
-What the first stops cost in a scenario does not depend on the later ones. The rest costs at least the shortest path
-home through the scenario's remaining stops, in the order that is best for it alone. No rule needs the triangle
-inequality.
-
-Work that remains is a number in base 3, whose digit for a request is its stops to come: 2, 1 or 0.
+What the first stops cost does not depend on the later ones. They leave the van in one of several *states*, each with
+its chance: where it stands, which requests it has still to deal with, and which loads are on board. From each state,
+the rest costs at least its completion.
 """
 
 from typing import NamedTuple
@@ -14,44 +12,29 @@ import numpy as np
 from stochroute.arrays import Flags, Floats, Ints
 from stochroute.bitsets import contains, with_member, without_member
 from stochroute.evaluation.smcvrppd.network import Network, delivery_of, is_delivery, pickup_of, request_of
-from stochroute.jit import bit_count, helper, kernel, record
+from stochroute.jit import bit_count, helper, inlined, kernel, record
+from stochroute.models.decompositions.smcvrppd.completions import Completions
+from stochroute.randomness import hashed, table_slot
 
 _GAIN = 1e-13
 """The share of the limit by which a tour must be cheaper. It is relative, so that the unit of cost is immaterial."""
-
-
-@kernel
-def shortest_completions(network: Network, depot: int) -> Floats:
-    """By remaining work and by the stop at which the van stands. The last column is the depot."""
-    stops = 2 * network.requests
-    completions = np.full((3**network.requests, stops + 1), np.inf)
-    for here in range(stops + 1):
-        completions[0, here] = network.distance[here if here < stops else depot, depot]
-    for work in range(1, len(completions)):
-        for request in range(network.requests):
-            digit = work // 3**request % 3
-            if digit:
-                stop = 2 * request + 2 - digit
-                onward = completions[work - 3**request, stop]
-                for here in range(stops + 1):
-                    length = network.distance[here if here < stops else depot, stop] + onward
-                    completions[work, here] = min(completions[work, here], length)
-    return completions
+_FREE = -1
 
 
 @record
 class Tree(NamedTuple):
-    """The arrays `here` to `work` are by depth and scenario."""
+    """The arrays `here` to `weight` are by depth and state."""
 
-    present: Ints  # by scenario: a bit for each request
-    weights: Floats
-    completions: Floats
     units: Ints  # by request: its digit's value
     here: Ints
+    pending: Ints  # a bit for each request that may still come, or is open
     on_board: Ints  # a bit for each request
     work: Ints
-    paid: Floats  # by depth
-    tried: Ints  # by depth: the stops that have been tried next
+    weight: Floats
+    states: Ints  # by depth, as are the next two
+    paid: Floats
+    tried: Ints  # the stops that have been tried next
+    slots: Ints  # a hash table of the newest states
     tour: Ints
     best: Ints
 
@@ -61,31 +44,29 @@ def membership(sets: Ints, requests: int) -> Ints:
     return (sets[:, None] >> np.arange(requests)) & 1
 
 
-def new_tree(network: Network, completions: Floats, depot: int, requests: int, present: Ints, weights: Floats) -> Tree:
-    """`requests` has a bit for each."""
+def new_tree(network: Network, requests: int, pending: Ints, weights: Floats) -> Tree:
+    """`requests` has a bit for each. The tour starts in a state for each of the sets `pending`."""
     depths = 2 * requests.bit_count() + 1
+    most = max(len(pending), 2 ** requests.bit_count())
     units = 3 ** np.arange(network.requests)
-    here, on_board, work = np.zeros((3, depths, len(present)), np.int64)
-    here[0] = 2 * network.requests
-    work[0] = 2 * membership(present, network.requests) @ units
+    depot = 2 * network.requests
+    here, left, on_board, work = np.zeros((4, depths, most), np.int64)
+    weight = np.zeros((depths, most))
+    states, tried = np.zeros((2, depths), np.int64)
+    states[0] = count = len(pending)
+    here[0, :count] = depot
+    left[0, :count] = pending
+    work[0, :count] = 2 * membership(pending, network.requests) @ units
+    weight[0, :count] = weights
     tour, best = np.full((2, depths + 1), depot)
-    return Tree(
-        present,
-        weights,
-        completions,
-        units,
-        here,
-        on_board,
-        work,
-        np.zeros(depths),
-        np.zeros(depths, np.int64),
-        tour,
-        best,
-    )
+    slots = np.empty(8 * most, np.int64)
+    return Tree(units, here, left, on_board, work, weight, states, np.zeros(depths), tried, slots, tour, best)
 
 
 @kernel
-def cheapest_below(network: Network, tree: Tree, requests: int, limit: float, stop: Flags) -> float:
+def cheapest_below(
+    network: Network, completions: Completions, tree: Tree, requests: int, limit: float, stop: Flags
+) -> float:
     """The least cost, with its tour in `tree.best`. `limit` if none is below it, and NaN if the flag was raised."""
     depth = 0
     last = len(tree.paid) - 1
@@ -104,45 +85,114 @@ def cheapest_below(network: Network, tree: Tree, requests: int, limit: float, st
             continue
         if is_delivery(following) and not contains(visited, pickup_of(following)):
             continue
-        bound = _extend(network, tree, depth, following)
-        if bound >= (1 - _GAIN) * limit:
+        if _bound(network, completions, tree, depth, following) >= (1 - _GAIN) * limit:
             continue
+        _descend(network, tree, depth, following)
         tree.tour[depth + 1] = following
-        if depth + 1 == last:
-            limit = bound
-            for at in range(len(tree.tour)):
-                tree.best[at] = tree.tour[at]
-        else:
+        if depth + 1 < last:
             depth = depth + 1
             visited = with_member(visited, following)
             tree.tried[depth] = 0
+        elif _with_way_home(network, tree, last) < (1 - _GAIN) * limit:
+            limit = _with_way_home(network, tree, last)
+            for at in range(len(tree.tour)):
+                tree.best[at] = tree.tour[at]
     return limit
 
 
-@helper
-def _extend(network: Network, tree: Tree, depth: int, stop: int) -> float:
-    """Fill in the next depth, and return its bound."""
+@inlined
+def _visit(network: Network, tree: Tree, depth: int, state: int, stop: int) -> tuple[float, float, int]:
+    """The chance that the van drives to the stop from this state, what that costs, and the loads then on board."""
     request = request_of(stop)
-    paid = tree.paid[depth]
-    ahead = 0.0
-    for scenario in range(len(tree.weights)):
-        here = tree.here[depth, scenario]
-        on_board = tree.on_board[depth, scenario]
-        work = tree.work[depth, scenario]
-        if contains(tree.present[scenario], request):
-            cost = network.distance[here if here < 2 * network.requests else tree.tour[0], stop]
-            if is_delivery(stop):
-                on_board = without_member(on_board, request)
-            elif bit_count(on_board) < network.capacity:
-                on_board = with_member(on_board, request)
-            else:
-                cost += network.distance[stop, delivery_of(stop)]
-            here = stop
-            work = work - tree.units[request]
-            paid = paid + tree.weights[scenario] * cost
-        tree.here[depth + 1, scenario] = here
-        tree.on_board[depth + 1, scenario] = on_board
-        tree.work[depth + 1, scenario] = work
-        ahead += tree.weights[scenario] * tree.completions[work, here]
-    tree.paid[depth + 1] = paid
-    return paid + ahead
+    on_board = tree.on_board[depth, state]
+    cost = network.distance[tree.here[depth, state], stop]
+    if not contains(tree.pending[depth, state], request):
+        return 0.0, 0.0, on_board
+    if is_delivery(stop):
+        return 1.0, cost, without_member(on_board, request)
+    if bit_count(on_board) < network.capacity:
+        return network.chance[stop], cost, with_member(on_board, request)
+    return network.chance[stop], cost + network.distance[stop, delivery_of(stop)], on_board
+
+
+@inlined
+def _completion(completions: Completions, work: int, on_board: int, here: int) -> float:
+    loads = min(bit_count(on_board), completions.values.shape[1] - 1)
+    return completions.unit * completions.values[work, loads, request_of(here)]
+
+
+@inlined
+def _work_if_absent(tree: Tree, depth: int, state: int, request: int) -> int:
+    return tree.work[depth, state] - 2 * tree.units[request] * contains(tree.pending[depth, state], request)
+
+
+@helper
+def _bound(network: Network, completions: Completions, tree: Tree, depth: int, stop: int) -> float:
+    """On the tours that go on to this stop."""
+    request = request_of(stop)
+    bound = tree.paid[depth]
+    for state in range(tree.states[depth]):
+        chance, cost, on_board = _visit(network, tree, depth, state, stop)
+        if chance > 0:
+            onward = _completion(completions, tree.work[depth, state] - tree.units[request], on_board, stop)
+            bound += tree.weight[depth, state] * chance * (cost + onward)
+        if chance < 1:
+            work = _work_if_absent(tree, depth, state, request)
+            onward = _completion(completions, work, tree.on_board[depth, state], tree.here[depth, state])
+            bound += tree.weight[depth, state] * (1 - chance) * onward
+    return bound
+
+
+@helper
+def _descend(network: Network, tree: Tree, depth: int, stop: int) -> None:
+    """Fill in the next depth."""
+    request = request_of(stop)
+    slots = 4
+    while slots < 4 * tree.states[depth]:
+        slots *= 2
+    for slot in range(slots):
+        tree.slots[slot] = _FREE
+    tree.states[depth + 1] = 0
+    tree.paid[depth + 1] = tree.paid[depth]
+    for state in range(tree.states[depth]):
+        chance, cost, on_board = _visit(network, tree, depth, state, stop)
+        weight = tree.weight[depth, state]
+        pending = tree.pending[depth, state]
+        finished = without_member(pending, request)
+        if chance > 0:
+            new = _state(tree, depth + 1, slots, stop, finished if is_delivery(stop) else pending, on_board)
+            tree.work[depth + 1, new] = tree.work[depth, state] - tree.units[request]
+            tree.weight[depth + 1, new] += weight * chance
+            tree.paid[depth + 1] += weight * chance * cost
+        if chance < 1:
+            new = _state(tree, depth + 1, slots, tree.here[depth, state], finished, tree.on_board[depth, state])
+            tree.work[depth + 1, new] = _work_if_absent(tree, depth, state, request)
+            tree.weight[depth + 1, new] += weight * (1 - chance)
+
+
+@inlined
+def _state(tree: Tree, depth: int, slots: int, here: int, pending: int, on_board: int) -> int:
+    """Its index. A new one has no weight yet."""
+    slot = table_slot(hashed(np.uint64(pending << 32 | on_board), here), slots)
+    while tree.slots[slot] != _FREE:
+        state = tree.slots[slot]
+        is_alike = tree.pending[depth, state] == pending and tree.on_board[depth, state] == on_board
+        if is_alike and tree.here[depth, state] == here:
+            return state
+        slot = (slot + 1) & (slots - 1)
+    state = tree.states[depth]
+    tree.states[depth] += 1
+    tree.slots[slot] = state
+    tree.here[depth, state] = here
+    tree.pending[depth, state] = pending
+    tree.on_board[depth, state] = on_board
+    tree.weight[depth, state] = 0.0
+    return state
+
+
+@inlined
+def _with_way_home(network: Network, tree: Tree, depth: int) -> float:
+    cost = tree.paid[depth]
+    for state in range(tree.states[depth]):
+        cost += tree.weight[depth, state] * network.distance[tree.here[depth, state], tree.tour[0]]
+    return cost

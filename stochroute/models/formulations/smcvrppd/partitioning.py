@@ -1,4 +1,4 @@
-"""Set partitioning over each depot's cheapest route for each set of requests. The paper has no model."""
+"""Set partitioning over each depot's cheapest route for each set of requests."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from stochroute.bitsets import contains
 from stochroute.budget import Budget
 from stochroute.instances.smcvrppd.data import Sample
-from stochroute.models.decompositions.smcvrppd.exact import Columns
+from stochroute.models.decompositions.smcvrppd.columns import Columns
 
 
 def build_model(sample: Sample) -> pyo.ConcreteModel:

@@ -1,0 +1,108 @@
+"""One column for each depot and set of requests. Sets are numbers with a bit for each request."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from stochroute.arrays import Floats, Ints
+from stochroute.budget import Budget
+from stochroute.evaluation.smcvrppd.network import Network, pack_network, route_of
+from stochroute.instances.smcvrppd.data import Route, Sample
+from stochroute.jit import kernel
+from stochroute.models.decompositions.smcvrppd.completions import MOST_BYTES, Completions, completions_of, table_shape
+from stochroute.models.decompositions.smcvrppd.routes import cheapest_below, membership, new_tree
+from stochroute.models.decompositions.watching import watched
+
+_MOST_FOR_OWN_TABLE = 7  # requests of a column, if its depot's table is not at hand
+_DEAREST_STATE = 20  # times the cost of a known plan
+
+
+class Columns:
+    """`costs`, by depot and set, is exact where there is a route, and else a lower bound.
+
+    A sample's requests are known from the start, so there each one's chance is 1, and each scenario has its own set.
+    """
+
+    def __init__(self, sample: Sample, known_cost: float = math.inf) -> None:
+        self.instance = sample.instance
+        self.network = network = pack_network(sample.instance)
+        self.present = np.array([2**network.requests - 1])
+        self.weights = np.ones(1)
+        if sample.present is not None:
+            self.network = network._replace(chance=np.ones_like(network.chance))
+            self.present, counts = np.unique(sample.present @ 2 ** np.arange(network.requests), return_counts=True)
+            self.weights = counts / counts.sum()
+        self.costs = np.zeros((len(self.instance.depots), 2**network.requests))
+        self.routes: dict[tuple[int, int], Route] = {(van, 0): (node,) for van, node in enumerate(self.instance.depots)}
+        self._ceiling = min(_DEAREST_STATE * known_cost, (network.requests + 1) * float(network.distance.max()))
+        self._tables: dict[int, Completions] = {}
+
+    def _stops(self, van: int, members: Ints) -> Ints:
+        return np.append(np.column_stack([2 * members, 2 * members + 1]), 2 * self.network.requests + van)
+
+    def _network_of(self, stops: Ints) -> Network:
+        network = self.network
+        return Network(network.distance[np.ix_(stops, stops)], network.chance[stops], len(stops) // 2, network.capacity)
+
+    def _table(self, van: int, budget: Budget) -> Completions | None:
+        """Of all requests. The latest few are kept."""
+        if van not in self._tables:
+            shape, kind = table_shape(self.network)
+            if (len(self._tables) + 1) * math.prod(shape) * np.dtype(kind).itemsize > MOST_BYTES and self._tables:
+                self._tables.popitem()
+            network = self._network_of(self._stops(van, np.arange(self.network.requests)))
+            if (table := completions_of(network, self._ceiling, budget)) is None:
+                return None
+            self._tables[van] = table
+        return self._tables[van]
+
+    def has_table(self, van: int) -> bool:
+        return van in self._tables
+
+    def bound_all(self, budget: Budget) -> None:
+        """By the completions. A depot without a table gets another's bound, less what it can save on the two ends."""
+        count = self.network.requests
+        work = 2 * membership(np.arange(2**count), count) @ 3 ** np.arange(count)
+        outward = self.network.distance[2 * count :, : 2 * count]
+        homeward = self.network.distance[: 2 * count, 2 * count :].T
+        for van in range(len(self.costs)):
+            if (shortest := self._from_depot(van, work, budget)) is None:
+                return
+            saving = (outward[van] - outward).max(axis=1) + (homeward[van] - homeward).max(axis=1)
+            bounds = _mean_over(self.present, self.weights, shortest)
+            self.costs[van:] = np.maximum(self.costs[van:], bounds - np.maximum(saving[van:, None], 0))
+
+    def _from_depot(self, van: int, work: Ints, budget: Budget) -> Floats | None:
+        table = None if budget.spent else self._table(van, budget)
+        return table and table.unit * table.values[work, 0, -1].astype(float)  # type: ignore[return-value]
+
+    def solve(self, van: int, requests: int, limit: float, budget: Budget) -> None:
+        """Find the column's route, or prove that it costs at least `limit`. Out of time, change nothing."""
+        count = self.network.requests
+        is_apart = requests.bit_count() <= _MOST_FOR_OWN_TABLE < count and not self.has_table(van)
+        members = np.flatnonzero(membership(np.array([requests]), count)[0]) if is_apart else np.arange(count)
+        stops = self._stops(van, members)
+        network = self._network_of(stops)
+        table = completions_of(network, self._ceiling, budget) if is_apart else self._table(van, budget)
+        if table is None:
+            return
+        sets = membership(np.append(self.present & requests, requests), count)[:, members] @ 2 ** np.arange(
+            len(members)
+        )
+        pending, merged = np.unique(sets[:-1], return_inverse=True)
+        tree = new_tree(network, int(sets[-1]), pending, np.asarray(np.bincount(merged, self.weights), dtype=float))
+        (cost,) = watched([partial(cheapest_below, network, table, tree, int(sets[-1]), limit)], budget)
+        if cost < limit:
+            self.routes[van, requests] = route_of(self.instance, stops[tree.best])
+        self.costs[van, requests] = np.fmax(cost, self.costs[van, requests])
+
+
+@kernel
+def _mean_over(present: Ints, weights: Floats, by_set: Floats) -> Floats:
+    """For each set, the mean value of its part that is present."""
+    means = np.zeros(len(by_set))
+    for requests in range(len(by_set)):
+        for scenario in range(len(present)):
+            means[requests] += weights[scenario] * by_set[requests & present[scenario]]
+    return means

@@ -1,0 +1,116 @@
+"""What the rest of a tour costs at least: the value of the best *adaptive* policy, by dynamic programming.
+
+Such a policy learns whether a request comes when it turns to its pickup, and may choose each next stop by all that it
+has learnt. An a priori route is one of them. Every delivery is taken to make room, even that of an outsourced load,
+which can only lower the cost. Nothing here needs the triangle inequality.
+
+Work that remains is a number in base 3, whose digit for a request is its stops to come: 2, 1 or 0. Given the work, a
+request also says where the van stands: at its pickup if its digit is 1, and else at its delivery.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from stochroute.arrays import Flags, Floats
+from stochroute.budget import Budget
+from stochroute.evaluation.smcvrppd.network import Network
+from stochroute.jit import inlined, kernel, record
+from stochroute.models.decompositions.watching import watched
+
+MOST_BYTES = 2_400_000_000
+"""A table that would take more ignores the capacity."""
+_MOST_PRECISE_BYTES = 1_000_000_000  # a larger table is rounded down to 16 bits
+_COARSE_TOP = 65535
+
+
+@record
+class Completions(NamedTuple):
+    values: Floats  # by work, loads on board, and the request at which the van stands; the depot comes last
+    unit: float
+
+
+def table_shape(network: Network) -> tuple[tuple[int, int, int], type]:
+    requests = network.requests
+    entries = 3**requests * (requests + 1)
+    counts_loads = network.capacity < requests and 2 * entries * (network.capacity + 1) <= MOST_BYTES
+    levels = network.capacity + 1 if counts_loads else 1
+    return (3**requests, levels, requests + 1), np.float64 if 8 * entries * levels <= _MOST_PRECISE_BYTES else np.uint16
+
+
+def completions_of(network: Network, ceiling: float, budget: Budget) -> Completions | None:
+    """For a network with one depot. A rounded table holds nothing above `ceiling`. None if the time runs out."""
+    shape, kind = table_shape(network)
+    unit, top = (1.0, np.inf) if kind is np.float64 else (ceiling / _COARSE_TOP or 1.0, float(_COARSE_TOP))
+    values: Floats = np.zeros(shape, kind)
+    (is_complete,) = watched([partial(fill, network._replace(distance=network.distance / unit), values, top)], budget)
+    return Completions(values, unit) if is_complete else None
+
+
+@kernel
+def fill(network: Network, values: Floats, top: float, stop: Flags) -> bool:
+    requests = network.requests
+    places = requests + 1
+    levels = values.shape[1]
+    digits = np.zeros(places, np.int64)
+    units = 3 ** np.arange(places)
+    arriving = np.empty((2 * requests + 1, places))  # by stop, and by where the van stands
+    least = np.empty(places)
+    for place in range(places):
+        _stand_at(network, arriving, place, min(2 * place + 1, 2 * requests))
+        values[0, 0, place] = min(arriving[2 * requests, place], top)
+    opened = 0
+    for work in range(1, len(values)):
+        if stop[0]:
+            return False
+        opened += _count_up(network, digits, arriving)
+        for loads in range(min(levels, opened + 1)):
+            for place in range(places):
+                least[place] = top
+            for request in range(requests):
+                done = work - units[request]
+                if digits[request] == 1:
+                    _try_delivery(least, arriving[2 * request + 1], values[done, max(loads - 1, 0), request])
+                elif digits[request] == 2:
+                    onward = float(values[done, min(loads + 1, levels - 1), request])
+                    if loads == network.capacity:
+                        onward += network.distance[2 * request, 2 * request + 1]
+                    if_absent = values[done - units[request], loads]
+                    _try_pickup(least, arriving[2 * request], onward, if_absent, network.chance[2 * request])
+            for place in range(places):
+                values[work, loads, place] = least[place]
+    return True
+
+
+@inlined
+def _stand_at(network: Network, arriving: Floats, place: int, stop: int) -> None:
+    for there in range(len(arriving)):
+        arriving[there, place] = network.distance[stop, there]
+
+
+@inlined
+def _count_up(network: Network, digits: np.ndarray, arriving: Floats) -> int:
+    """To the next work. Returns the change in the number of open requests."""
+    request = 0
+    while digits[request] == 2:
+        digits[request] = 0
+        request += 1
+    digits[request] += 1
+    is_open = digits[request] == 1
+    _stand_at(network, arriving, request, 2 * request + (not is_open))
+    return 1 if is_open else -1
+
+
+@inlined
+def _try_delivery(least: Floats, arriving: Floats, onward: float) -> None:
+    for place in range(len(least)):
+        cost = arriving[place] + onward
+        least[place] = cost if cost < least[place] else least[place]
+
+
+@inlined
+def _try_pickup(least: Floats, arriving: Floats, onward: float, if_absent: Floats, chance: float) -> None:
+    for place in range(len(least)):
+        cost = chance * (arriving[place] + onward) + (1 - chance) * if_absent[place]
+        least[place] = cost if cost < least[place] else least[place]

@@ -1,0 +1,1 @@
+"""Two models of the SMCVRPPD. The paper has none."""

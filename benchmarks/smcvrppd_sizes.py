@@ -6,8 +6,9 @@ from statistics import mean
 import stochroute as sr
 from benchmarks.common import markdown, on_both_cores, publish
 
-SMALL = {6: 40, 8: 12, 10: 4}
+SMALL = {8: 12, 10: 8, 12: 8, 15: 4}
 LARGE = (2, 4, 10)
+SEEDS = range(1, 6)
 SECONDS = 60
 
 
@@ -38,11 +39,15 @@ def main() -> None:
                 f"{mean(found.seconds for _, found in pairs):.2f}",
             )
         )
-    cases = list(product(LARGE, (1, 2)))
-    runs = [
-        (*case, f"{each.objective:.1f}" + f" ({each.stderr:.1f})" * bool(each.stderr), f"{each.seconds:.0f}")
-        for case, each in zip(cases, on_both_cores(large, *zip(*cases, strict=True)), strict=True)
-    ]
+        print(proofs[-1], flush=True)
+    found = on_both_cores(large, *zip(*product(LARGE, SEEDS), strict=True))
+    runs = []
+    for at, capacity in enumerate(LARGE):
+        own = found[at * len(SEEDS) : (at + 1) * len(SEEDS)]
+        costs = sorted(each.objective for each in own)
+        seconds = [each.seconds for each in own]
+        listed = ", ".join(f"{cost:.1f}" for cost in costs)
+        runs.append((capacity, listed, f"{costs[-1] / costs[0] - 1:.2%}", f"{mean(seconds):.0f} ({max(seconds):.0f})"))
     publish(
         "Small and large pickup-and-delivery instances",
         f"Random points, 3 depots, capacities of 1 to 4, and the true expectation. `exact` has {SECONDS} s. "
@@ -51,8 +56,8 @@ def main() -> None:
             ["Requests", "Proven", "Mean seconds (most)", "Widest gap", "heuristic at the optimum", "Its seconds"],
             proofs,
         ),
-        "`heuristic` on 100 requests and 5 depots, with its default budget. A sampled cost has its standard error.",
-        markdown(["Capacity", "Seed", "Cost", "Seconds"], runs),
+        "`heuristic` on 100 requests and 5 depots, with its default budget and five seeds.",
+        markdown(["Capacity", "Costs", "Dearest over cheapest", "Mean seconds (most)"], runs),
     )
 
 

@@ -42,27 +42,36 @@ def new_cargo(network: Network, states: int, halt: Flags | None = None) -> Cargo
 
 @helper
 def expected_length(network: Network, tour: Ints, place: Ints, negligible: float) -> float:
-    """An arc is driven if both its ends are present, and every request with a stop between them is absent."""
-    last = len(tour) - 1
     total = 0.0
-    for at in range(1, last):
+    for at in range(1, len(tour) - 1):
         place[tour[at]] = at
-    for start in range(last):
-        here = tour[start]
-        reach = network.chance[here]
-        distance = network.distance[here]
-        for end in range(start + 1, last + 1):
-            there = tour[end]
-            if end == last or there == partner_of(here):  # surely present
-                total += reach * distance[there]
-                break
-            if place[pickup_of(there)] > start and is_delivery(there):  # absent, as its pickup was
-                continue
-            total += reach * network.chance[there] * distance[there]
-            reach *= 1 - network.chance[there]
-            if reach <= negligible:
-                break
+    for start in range(len(tour) - 1):
+        total += length_from(network, tour, place, start, negligible)[0]
     return total
+
+
+@inlined
+def length_from(network: Network, tour: Ints, place: Ints, start: int, negligible: float) -> tuple[float, int]:
+    """Of the arcs that leave one position, and how many of the next stops that takes.
+
+    An arc is driven if both its ends are present, and every request with a stop between them is absent.
+    """
+    last = len(tour) - 1
+    here = tour[start]
+    reach = network.chance[here]
+    distance = network.distance[here]
+    total = 0.0
+    for end in range(start + 1, last):
+        there = tour[end]
+        if there == partner_of(here):  # surely present
+            return total + reach * distance[there], end - start
+        is_absent = is_delivery(there) & (place[pickup_of(there)] > start)  # as its pickup was
+        chance = 0.0 if is_absent else network.chance[there]
+        total += reach * chance * distance[there]
+        reach *= 1 - chance
+        if reach <= negligible:
+            return total, end - start
+    return total + reach * distance[tour[last]], last - start
 
 
 @helper

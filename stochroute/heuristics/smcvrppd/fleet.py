@@ -8,7 +8,6 @@ from stochroute.arrays import Flags, Floats, Ints
 from stochroute.evaluation.smcvrppd.expectation import (
     TOO_MANY_STATES,
     Cargo,
-    expected_length,
     expected_outsourcing,
     new_cargo,
 )
@@ -24,6 +23,7 @@ from stochroute.evaluation.smcvrppd.network import (
 )
 from stochroute.evaluation.smcvrppd.simulation import Crowd, mean_length, mean_outsourcing, new_crowd
 from stochroute.heuristics.smcvrppd.guide import guide_of
+from stochroute.heuristics.smcvrppd.shares import Shares, length_of, new_shares
 from stochroute.instances.sampling import Draw
 from stochroute.instances.smcvrppd.data import Routes, Sample, draw_sample
 from stochroute.instances.tours import reverse
@@ -33,6 +33,8 @@ STAND_INS = 1024
 QUICK_WIDTH = 6
 EXACT_WIDTH = 62
 _MOST_STATES = 2**15
+_MOST_STATES_ON_LONG_TOURS = 2**9  # beyond them, sampled days are quicker
+_MANY_REQUESTS = 25
 _MOST_DRAWS = 2**22
 
 
@@ -40,12 +42,13 @@ _MOST_DRAWS = 2**22
 class Evaluator(NamedTuple):
     """A sample's costs are exact. For the true distribution the length is, but for arcs of `negligible` chance.
 
-    Outsourcing is then exact while at most `width` requests are open at once, and else the mean over `crowd`.
+    Outsourcing is then exact while at most `width` requests are open at once and `cargo` has room, and else the mean over `crowd`.
     """
 
     network: Network
     crowd: Crowd
     cargo: Cargo
+    shares: Shares  # it is empty but while the annealing takes steps
     is_sample: bool
     width: int
     negligible: float
@@ -67,10 +70,13 @@ def new_evaluator(sample: Sample, seed: int, exact: bool = False, halt: Flags | 
     return Evaluator(
         network=network,
         crowd=new_crowd(network, present),
-        cargo=new_cargo(network, _MOST_STATES, halt),
+        cargo=new_cargo(
+            network, _MOST_STATES if network.requests < _MANY_REQUESTS else _MOST_STATES_ON_LONG_TOURS, halt
+        ),
+        shares=new_shares(network),
         is_sample=sample.present is not None,
         width=EXACT_WIDTH if exact else QUICK_WIDTH,
-        negligible=1e-14 if exact or guide.toll else 1e-5,  # even an unlikely arc counts if it is prohibitive
+        negligible=1e-14 if exact or guide.toll else 1e-4,  # even an unlikely arc counts if it is prohibitive
         guide=network._replace(distance=guide.distance),
         near=guide.near,
     )
@@ -140,7 +146,7 @@ def cost_of(evaluator: Evaluator, fleet: Fleet, row: int, limit: float) -> float
     if evaluator.is_sample:
         length = mean_length(network, tour, evaluator.crowd)
     else:
-        length = expected_length(network, tour, evaluator.cargo.place, evaluator.negligible)
+        length = length_of(network, evaluator.shares, tour, evaluator.cargo.place, evaluator.negligible, False)
     if width <= network.capacity or length > limit:
         return length
     exact = not evaluator.is_sample and width <= evaluator.width
@@ -148,6 +154,13 @@ def cost_of(evaluator: Evaluator, fleet: Fleet, row: int, limit: float) -> float
     return length + (
         mean_outsourcing(network, tour, evaluator.crowd) if outsourcing == TOO_MANY_STATES else outsourcing
     )
+
+
+@inlined
+def remember(evaluator: Evaluator, fleet: Fleet, van: int) -> None:
+    if not evaluator.is_sample:
+        tour = fleet.tours[van, : fleet.size[van]]
+        length_of(evaluator.network, evaluator.shares, tour, fleet.place, evaluator.negligible, True)
 
 
 @inlined

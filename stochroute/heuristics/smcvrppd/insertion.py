@@ -37,13 +37,16 @@ def _measure(network: Network, tour: Ints, request: int, gaps: Gaps) -> None:
         gaps.across[gap] = 0.0
     for start in range(count):  # first as the change from the gap before
         reach = chance[tour[start]]
+        row = distance[tour[start]]
+        leaving = 0.0
         for end in range(start + 1, count + 1):
-            driven = reach * chance[tour[end]] * distance[tour[start], tour[end]]
-            gaps.across[start] += driven
+            driven = reach * chance[tour[end]] * row[tour[end]]
+            leaving += driven
             gaps.across[end] -= driven
             reach *= 1 - chance[tour[end]]
             if reach <= _NEGLIGIBLE * chance[tour[start]]:
                 break
+        gaps.across[start] += leaving
     for end in range(2):
         stop = 2 * request + end
         arriving = 0.0
@@ -81,17 +84,15 @@ def promising_gaps(network: Network, tour: Ints, request: int, gaps: Gaps, gener
             carried += (
                 care * 0.4 * gaps.crowding[gap] * network.chance[stop] * network.distance[stop, delivery_of(stop)]
             )
-        if uniform(generator) < _BLINK:
-            continue
         delivered = gaps.leaving[1, gap] - gaps.across[gap]
         apart = carried + gaps.arriving[1, gap]
         together = gaps.arriving[0, gap] + refusal + direct
-        if min(apart, together) + delivered < best:
+        if min(apart, together) + delivered < best and uniform(generator) > _BLINK:
             best = min(apart, together) + delivered
             best_first = first if apart < together else gap
             best_second = gap
         picked = gaps.arriving[0, gap] + gaps.leaving[0, gap] - gaps.across[gap] + refusal
-        if picked < carried:
+        if picked < carried and uniform(generator) > _BLINK:
             carried = picked
             first = gap
     return best_first, best_second

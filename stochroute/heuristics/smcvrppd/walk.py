@@ -17,10 +17,12 @@ from stochroute.heuristics.smcvrppd.fleet import (
     hand_over,
     mirror,
     put_in,
+    remember,
     swap_stretches,
     take_out,
 )
 from stochroute.heuristics.smcvrppd.insertion import Gaps, new_gaps, promising_gaps
+from stochroute.heuristics.smcvrppd.shares import forget
 from stochroute.jit import helper, inlined, kernel, record
 from stochroute.randomness import below, new_generator, uniform
 
@@ -48,10 +50,14 @@ def take_steps(evaluator: Evaluator, walk: Walk, steps: int, temperature: float)
     fleet = walk.fleet
     first = draft(walk.fleet, 0)
     second = draft(walk.fleet, 1)
+    for van in range(first):
+        remember(evaluator, fleet, van)
     for _ in range(steps):
         stop = below(walk.generator, 2 * evaluator.network.requests)
         van = fleet.van[stop]
         other = _propose(evaluator, walk, stop)
+        if other == van and _is_unchanged(fleet, van):
+            continue
         limit = fleet.cost[van] - temperature * math.log(uniform(walk.generator))
         if other != van:
             fleet.cost[second] = cost_of(evaluator, fleet, second, limit + fleet.cost[other])
@@ -59,9 +65,20 @@ def take_steps(evaluator: Evaluator, walk: Walk, steps: int, temperature: float)
         fleet.cost[first] = cost_of(evaluator, fleet, first, limit)
         if fleet.cost[first] < limit:
             adopt(fleet, first, van)
+            remember(evaluator, fleet, van)
             if other != van:
                 adopt(fleet, second, other)
+                remember(evaluator, fleet, other)
             _keep_if_best(walk)
+    forget(evaluator.shares)
+
+
+@inlined
+def _is_unchanged(fleet: Fleet, van: int) -> bool:
+    at = 0
+    while at < fleet.size[van] and fleet.tours[draft(fleet, 0), at] == fleet.tours[van, at]:
+        at += 1
+    return at == fleet.size[van]
 
 
 @inlined

@@ -75,7 +75,7 @@ class Columns:
 
     def _from_depot(self, van: int, work: Ints, budget: Budget) -> Floats | None:
         table = None if budget.spent else self._table(van, budget)
-        return table and table.unit * table.values[work, 0, -1].astype(float)  # type: ignore[return-value]
+        return None if table is None else table.unit * table.values[work, 0, self.network.requests].astype(float)
 
     def solve(self, van: int, requests: int, limit: float, budget: Budget) -> None:
         """Find the column's route, or prove that it costs at least `limit`. Out of time, change nothing."""

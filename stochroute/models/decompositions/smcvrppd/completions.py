@@ -13,12 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochroute.arrays import Flags, Floats
+from stochroute.arrays import Flags, Floats, Ints
 from stochroute.budget import Budget
 from stochroute.evaluation.smcvrppd.network import Network
-from stochroute.jit import inlined, kernel, record
+from stochroute.jit import helper, inlined, kernel, record
 from stochroute.models.decompositions.watching import watched
 
+PLACES = 16
+"""At which the van can stand: a request, or the depot. One size for all instances suits vector instructions."""
 MOST_BYTES = 2_400_000_000
 """A table that would take more ignores the capacity."""
 _MOST_PRECISE_BYTES = 1_000_000_000  # a larger table is rounded down to 16 bits
@@ -27,16 +29,16 @@ _COARSE_TOP = 65535
 
 @record
 class Completions(NamedTuple):
-    values: Floats  # by work, loads on board, and the request at which the van stands; the depot comes last
+    values: Floats  # by work, loads on board, and the request at which the van stands; the depot follows the requests
     unit: float
 
 
 def table_shape(network: Network) -> tuple[tuple[int, int, int], type]:
     requests = network.requests
-    entries = 3**requests * (requests + 1)
+    entries = 3**requests * PLACES
     counts_loads = network.capacity < requests and 2 * entries * (network.capacity + 1) <= MOST_BYTES
     levels = network.capacity + 1 if counts_loads else 1
-    return (3**requests, levels, requests + 1), np.float64 if 8 * entries * levels <= _MOST_PRECISE_BYTES else np.uint16
+    return (3**requests, levels, PLACES), np.float64 if 8 * entries * levels <= _MOST_PRECISE_BYTES else np.uint16
 
 
 def completions_of(network: Network, ceiling: float, budget: Budget) -> Completions | None:
@@ -51,13 +53,11 @@ def completions_of(network: Network, ceiling: float, budget: Budget) -> Completi
 @kernel
 def fill(network: Network, values: Floats, top: float, stop: Flags) -> bool:
     requests = network.requests
-    places = requests + 1
-    levels = values.shape[1]
-    digits = np.zeros(places, np.int64)
-    units = 3 ** np.arange(places)
-    arriving = np.empty((2 * requests + 1, places))  # by stop, and by where the van stands
-    least = np.empty(places)
-    for place in range(places):
+    digits = np.zeros(requests + 1, np.int64)
+    units = 3 ** np.arange(requests)
+    arriving = np.zeros((2 * requests + 1, PLACES))  # by stop, and by where the van stands
+    least = np.zeros(PLACES)
+    for place in range(requests + 1):
         _stand_at(network, arriving, place, min(2 * place + 1, 2 * requests))
         values[0, 0, place] = min(arriving[2 * requests, place], top)
     opened = 0
@@ -65,22 +65,44 @@ def fill(network: Network, values: Floats, top: float, stop: Flags) -> bool:
         if stop[0]:
             return False
         opened += _count_up(network, digits, arriving)
-        for loads in range(min(levels, opened + 1)):
-            for place in range(places):
-                least[place] = top
-            for request in range(requests):
-                done = work - units[request]
-                if digits[request] == 1:
-                    _try_delivery(least, arriving[2 * request + 1], values[done, max(loads - 1, 0), request])
-                elif digits[request] == 2:
-                    onward = float(values[done, min(loads + 1, levels - 1), request])
-                    if loads == network.capacity:
-                        onward += network.distance[2 * request, 2 * request + 1]
-                    if_absent = values[done - units[request], loads]
-                    _try_pickup(least, arriving[2 * request], onward, if_absent, network.chance[2 * request])
-            for place in range(places):
-                values[work, loads, place] = least[place]
+        for loads in range(min(values.shape[1], opened + 1)):
+            _choose(network, values, work, loads, digits, units, arriving, least, top)
     return True
+
+
+@helper
+def _choose(
+    network: Network,
+    values: Floats,
+    work: int,
+    loads: int,
+    digits: Ints,
+    units: Ints,
+    arriving: Floats,
+    least: Floats,
+    top: float,
+) -> None:
+    """The best next stop, from every place at once."""
+    places = len(least)
+    for place in range(places):
+        least[place] = top
+    for request in range(network.requests):
+        done = work - units[request]
+        if digits[request] == 1:
+            delivered = float(values[done, max(loads - 1, 0), request])
+            for place in range(places):
+                least[place] = min(least[place], arriving[2 * request + 1, place] + delivered)
+        elif digits[request] == 2:
+            chance = network.chance[2 * request]
+            picked_up = float(values[done, min(loads + 1, values.shape[1] - 1), request])
+            if loads == network.capacity:
+                picked_up += network.distance[2 * request, 2 * request + 1]
+            if_absent = values[done - units[request], loads]
+            for place in range(places):
+                cost = chance * (arriving[2 * request, place] + picked_up) + (1 - chance) * if_absent[place]
+                least[place] = min(least[place], cost)
+    for place in range(places):
+        values[work, loads, place] = least[place]
 
 
 @inlined
@@ -90,7 +112,7 @@ def _stand_at(network: Network, arriving: Floats, place: int, stop: int) -> None
 
 
 @inlined
-def _count_up(network: Network, digits: np.ndarray, arriving: Floats) -> int:
+def _count_up(network: Network, digits: Ints, arriving: Floats) -> int:
     """To the next work. Returns the change in the number of open requests."""
     request = 0
     while digits[request] == 2:
@@ -100,17 +122,3 @@ def _count_up(network: Network, digits: np.ndarray, arriving: Floats) -> int:
     is_open = digits[request] == 1
     _stand_at(network, arriving, request, 2 * request + (not is_open))
     return 1 if is_open else -1
-
-
-@inlined
-def _try_delivery(least: Floats, arriving: Floats, onward: float) -> None:
-    for place in range(len(least)):
-        cost = arriving[place] + onward
-        least[place] = cost if cost < least[place] else least[place]
-
-
-@inlined
-def _try_pickup(least: Floats, arriving: Floats, onward: float, if_absent: Floats, chance: float) -> None:
-    for place in range(len(least)):
-        cost = chance * (arriving[place] + onward) + (1 - chance) * if_absent[place]
-        least[place] = cost if cost < least[place] else least[place]

@@ -15,12 +15,13 @@ from stochroute.evaluation.smcvrppd.network import Network, pack_network
 from stochroute.instances.smcvrppd.data import Routes, Sample
 from stochroute.jit import kernel
 from stochroute.models.decompositions.smcvrppd.columns import Columns
-from stochroute.models.decompositions.smcvrppd.completions import Completions, fill, table_shape
+from stochroute.models.decompositions.smcvrppd.completions import PLACES, Completions, fill, table_shape
 from stochroute.models.decompositions.smcvrppd.routes import cheapest_below, new_tree
 
-MOST_REQUESTS = 15
+MOST_REQUESTS = PLACES - 1
 _TOLERANCE = 1e-12  # relative
-_STEP = 0.015  # of the known cost, from one target to the next, under a time limit
+_STEP = 0.4  # under a time limit, a round closes this share of the gap,
+_LEAST_STEP = 0.01  # or this share of the known cost
 
 
 @kernel
@@ -86,13 +87,14 @@ def exact(sample: Sample, known: Routes, known_cost: float, budget: Budget) -> t
             return known, known_cost
         if budget.spent:
             return known, bound
-        _raise_to(min(known_cost, bound + _STEP * known_cost) if budget.timed else known_cost, columns, budget)
+        step = max(_STEP * (known_cost - bound), _LEAST_STEP * known_cost)
+        _raise_to(min(known_cost, bound + step) if budget.timed else known_cost, columns, budget)
 
 
 def warm_up_for(sample: Sample) -> None:
     """Run the kernels once with the kind of table that this sample takes."""
     toy = Network(np.zeros((3, 3)), np.ones(3), 1, 1)
-    table = Completions(np.zeros((3, 1, 2), table_shape(pack_network(sample.instance))[1]), 1.0)
+    table = Completions(np.zeros((3, 1, PLACES), table_shape(pack_network(sample.instance))[1]), 1.0)
     flag = np.zeros(1, dtype=bool)
     fill(toy, table.values, 1.0, flag)
     cheapest_below(toy, table, new_tree(toy, 1, np.ones(1, np.int64), np.ones(1)), 1, 1.0, flag)

@@ -407,8 +407,6 @@ def test_methods_that_cannot_honour_it_refuse(day):
     with pytest.raises(sr.InputError, match='plan_method="heuristic": cannot honour'):
         sr.run_saa(day, plan_method="heuristic", extend=few_vans)
     assert [entry.method for entry in sr.compare(day, extend=few_vans, scenarios=2).entries] == ["mip"]
-    with pytest.raises(sr.InputError, match="extend"):
-        sr.solve(small("smcvrppd"), extend=few_vans)
 
 
 def test_export_and_the_command_line_take_it(cli, day_file, tmp_path):
@@ -454,6 +452,8 @@ def test_a_bad_extension_is_named(day, extend, error, message):
         ("smtwap", {"scenarios": 1}),
         ("stsm", {"scenarios": 2}),
         ("smcvrppd", {}),
+        ("smcvrppd", {"scenarios": 3, "extend": lambda model: None}),
+        ("tdvrptw", {"speed_profile": "TD1", "objective": "duration"}),
     ],
 )
 def test_a_model_that_the_user_solved_is_decoded(problem, options):

@@ -163,7 +163,7 @@ STARTED = {
     "smtwap": ["heuristic", "matheuristic", "perturbation", "zones-vns"],
     "stsm": ["heuristic"],
     "smcvrppd": ["heuristic", "ils", "vns"],
-    "tdvrptw": ["heuristic", "exchange"],
+    "tdvrptw": ["heuristic", "matheuristic", "exchange"],
 }
 LARGER = {"vrprdl": {"customers": 8}, "smtwap": {"class_": "B", "group": 7}, "stsm": {"customers": 12}}
 LARGER |= {"smcvrppd": {"requests": 12}, "tdvrptw": {"customers": 40}}

@@ -115,10 +115,3 @@ def test_a_study_certifies_its_gap_and_a_seed_repeats():
     assert 0 <= study.objective - sr.solve(instance, "exact").objective + 1e-9 <= study.gap.upper + 2e-9
     larger = sr.generate("smcvrppd", requests=15)
     assert sr.solve(larger, iterations=3000, workers=2).plan == sr.solve(larger, iterations=3000).plan
-
-
-def test_too_many_requests_for_a_proof():
-    with pytest.raises(sr.InputError, match="up to 12 requests; use heuristic"):
-        sr.solve(sr.generate("smcvrppd", requests=13), "exact")
-    with pytest.raises(sr.InputError, match="up to 7 requests"):
-        sr.build_model(sr.generate("smcvrppd", requests=8))

@@ -44,9 +44,9 @@ def test_speed_changes_in_the_middle_of_a_trip():
 
 
 @settings(max_examples=60)
-@given(seed=st.integers(0, 10**6), count=st.integers(1, 13))
-def test_every_stretch_in_every_way_agrees_with_a_plain_drive(seed, count):
-    conditions = tiny_conditions(seed, count)
+@given(seed=st.integers(0, 10**6), count=st.integers(1, 13), classes=st.integers(0, 3))
+def test_every_stretch_in_every_way_agrees_with_a_plain_drive(seed, count, classes):
+    conditions = tiny_conditions(seed, count, classes=classes)
     instance, network, route = conditions.instance, pack_network(conditions), likely_route(conditions, seed, count)
     tour, rng = (0, *route, 0), np.random.default_rng(seed)
     routings = [Routing(network, [0], count, way) for way in WAYS]
@@ -56,7 +56,8 @@ def test_every_stretch_in_every_way_agrees_with_a_plain_drive(seed, count):
         times, expected = rng.uniform(10, 450, 4), []
         for ready in times:
             for here, there in zip(tour[first:last], tour[first + 1 :], strict=False):
-                start = max(arrive(conditions.speeds, ready, conditions.time[here, there]), instance.windows[there, 0])
+                arrival = arrive(conditions.speeds_on(here, there), ready, conditions.time[here, there])
+                start = max(arrival, instance.windows[there, 0])
                 ready = start + instance.service[there] if start <= instance.windows[there, 1] else np.inf
             expected.append(ready)
         for routing in routings:
@@ -70,9 +71,9 @@ def test_every_stretch_in_every_way_agrees_with_a_plain_drive(seed, count):
 
 
 @settings(max_examples=40)
-@given(seed=st.integers(0, 10**6), count=st.integers(1, 6))
-def test_every_way_evaluates_an_insertion_as_a_plain_drive_does(seed, count):
-    conditions = tiny_conditions(seed, count)
+@given(seed=st.integers(0, 10**6), count=st.integers(1, 6), classes=st.integers(0, 3))
+def test_every_way_evaluates_an_insertion_as_a_plain_drive_does(seed, count, classes):
+    conditions = tiny_conditions(seed, count, classes=classes)
     network, route = pack_network(conditions), likely_route(conditions, seed, count)
     least, gap = least_duration(conditions, route), seed % count
     for way in WAYS:

@@ -1,52 +1,38 @@
-import math
-from functools import cache
-from itertools import combinations, permutations, product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
 
 import stochroute as sr
-from stochroute.evaluation.tdvrptw.checker import duration, length, route_faults, totals, violations
-from stochroute.evaluation.tdvrptw.functions import best_departure
+from stochroute.evaluation.tdvrptw.checker import totals, violations
 from stochroute.evaluation.tdvrptw.network import pack_network
 from stochroute.heuristics.alarm import lowered_flag
 from stochroute.heuristics.tdvrptw import memory
 from stochroute.heuristics.tdvrptw.annealer import SearchSpace
 from stochroute.heuristics.tdvrptw.search import exchange, insertion, search
 from stochroute.heuristics.tdvrptw.walk import take_steps
+from stochroute.instances.tdvrptw.data import Conditions, Settings
 from tests.tdvrptw.test_functions import WAYS
-from tests.tdvrptw.tiny import tiny_conditions
+from tests.tdvrptw.tiny import brute_force, route_cost, tiny_conditions
 
 OBJECTIVES = ["distance", "duration"]
-
-
-def route_cost(conditions):
-    """By a plain drive from the best departure, which test_functions.py checks."""
-    network = pack_network(conditions)
-
-    @cache
-    def cost(route):
-        departure = best_departure(network, [0, *route, 0])
-        if not route or route_faults(conditions, route, departure):
-            return math.inf if route else 0.0
-        by_duration = conditions.settings.objective == "duration"
-        return duration(conditions, route, departure) if by_duration else length(conditions, route)
-
-    return cost
 
 
 @pytest.mark.parametrize(("seed", "objective"), list(product(range(10), OBJECTIVES)))
 @pytest.mark.parametrize("method", [insertion, exchange])
 def test_all_five_ways_make_the_same_moves(method, seed, objective):
-    plans = [method(tiny_conditions(seed, 60, objective=objective, move_evaluation=way), sr.Budget()) for way in WAYS]
+    ways = [
+        tiny_conditions(seed, 60, classes=3 * (seed >= 7), objective=objective, move_evaluation=way) for way in WAYS
+    ]
+    plans = [method(conditions, sr.Budget()) for conditions in ways]
     assert len(set(plans)) == 1
-    assert violations(tiny_conditions(seed, 60), plans[0]) == []
+    assert violations(ways[0], plans[0]) == []
 
 
 @pytest.mark.parametrize(("seed", "objective"), list(product(range(8), OBJECTIVES)))
 @pytest.mark.parametrize("depot_service", [0, 30])
 def test_insertion_is_the_plain_cheapest_insertion(seed, objective, depot_service):
-    conditions = tiny_conditions(seed, 12, depot_service, objective=objective)
+    conditions = tiny_conditions(seed, 12, depot_service, 3 * (seed >= 6), objective=objective)
     cost, routes, waiting = route_cost(conditions), [()] * 12, set(range(1, 13))
     while waiting:
         _, van, customer, gap = min(
@@ -63,7 +49,7 @@ def test_insertion_is_the_plain_cheapest_insertion(seed, objective, depot_servic
 @pytest.mark.parametrize(("seed", "objective", "lexicographic"), list(product(range(6), OBJECTIVES, [True, False])))
 def test_exchange_ends_where_no_exchange_gains(seed, objective, lexicographic):
     settings = {"objective": objective, "segment_length": 3, "lexicographic": lexicographic}
-    conditions = tiny_conditions(seed, 24, depot_service=30 if seed >= 3 else 0, **settings)
+    conditions = tiny_conditions(seed, 24, 30 if seed >= 3 else 0, 3 * (seed >= 4), **settings)
     cost, routes = route_cost(conditions), exchange(conditions, sr.Budget()).routes
 
     def cuts(route):
@@ -75,24 +61,17 @@ def test_exchange_ends_where_no_exchange_gains(seed, objective, lexicographic):
 
 
 @pytest.mark.parametrize(("seed", "objective"), list(product(range(8), OBJECTIVES)))
-@pytest.mark.parametrize("depot_service", [0, 30])
-def test_heuristic_equals_brute_force(seed, objective, depot_service):
-    conditions = tiny_conditions(seed, 6, depot_service, objective=objective)
-    cost = route_cost(conditions)
-
-    @cache
-    def cheapest(left):
-        firsts = (route for size in range(1, 7) for route in permutations(left, size) if min(left) in route)
-        return min((cost(route) + cheapest(left - set(route)) for route in firsts), default=0)
-
+@pytest.mark.parametrize(("depot_service", "classes"), [(0, 0), (30, 3)])
+def test_heuristic_equals_brute_force(seed, objective, depot_service, classes):
+    conditions = tiny_conditions(seed, 6, depot_service, classes, objective=objective)
     plan = search(conditions, sr.Budget())
     assert violations(conditions, plan) == []
-    assert totals(conditions, plan)["objective"] == pytest.approx(cheapest(frozenset(range(1, 7))), abs=1e-4)
+    assert totals(conditions, plan)["objective"] == pytest.approx(brute_force(conditions), abs=1e-4)
 
 
 @pytest.mark.parametrize(("seed", "objective"), list(product(range(4), OBJECTIVES)))
 def test_annealing_keeps_its_books_while_the_memory_is_cleared_again_and_again(seed, objective):
-    conditions = tiny_conditions(seed, 50, objective=objective)
+    conditions = tiny_conditions(seed, 50, classes=3 * (seed >= 2), objective=objective)
     network, cost = pack_network(conditions), route_cost(conditions)
     walk = SearchSpace(network).new_walk(50, seed, lowered_flag())
     for _ in range(10):
@@ -134,9 +113,37 @@ def test_every_command_works_or_says_why_not(cli, tmp_path):
     solved = cli("solve", file, "--speed-profile", "TD2", "--objective", "duration", "--json", "-o", result, "-o", page)
     assert (solved["status"], solved["bound"], page.read_text().count("<img")) == ("feasible", None, 2)
     assert cli("evaluate", file, result, "--json")["objective"] == solved["objective"]
-    costs = {entry["method"]: entry["objective"] for entry in cli("compare", file, "--json")["entries"]}
+    costs = {
+        entry["method"]: entry["objective"]
+        for entry in cli("compare", file, "--method", "heuristic,exchange,insertion", "--json")["entries"]
+    }
     assert costs["heuristic"] <= costs["exchange"] <= costs["insertion"]
     assert "has no uncertainty" in cli("saa", file, status=2).stderr
-    assert "no algebraic model" in cli("export", file, "-o", tmp_path / "a.lp", status=2).stderr
+    cli("export", file, "-o", tmp_path / "a.lp")
+    assert "enter_once" in (tmp_path / "a.lp").read_text()
     assert 'did you mean "TD1"' in cli("solve", file, "--speed-profile", "TD11", status=2).stderr
     assert "cannot be reached before" in cli("solve", file, "--speed-profile", "0.01", status=2).stderr
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_annealing_keeps_its_books_on_long_routes_of_many_customers(objective):
+    """There it swaps whole tails, and tries only the vans of a customer's neighbours."""
+    instance = sr.generate("tdvrptw", customers=260, capacity=10**4, window_width=200)
+    conditions = Conditions.of(instance, Settings(objective=objective, speed_profile="TD1"))
+    network, cost = pack_network(conditions), route_cost(conditions)
+    walk = SearchSpace(network).new_walk(40, 0, lowered_flag())
+    first = walk.totals[0]
+    take_steps(network, walk, 4000, 1.0)
+    routes = [tuple(stops[1:end].tolist()) for stops, end in zip(walk.fleet.stops, walk.fleet.end, strict=True)]
+    assert sorted(np.concatenate(routes)) == list(range(1, 261))
+    assert first > walk.totals[0] == pytest.approx(sum(map(cost, routes)), abs=1e-3)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_partitioning_finds_what_its_short_runs_missed(objective, monkeypatch):
+    instance = tiny_conditions(2, 40, classes=2).instance
+    with_it = sr.solve(instance, "matheuristic", objective=objective, iterations=600)
+    monkeypatch.setattr("stochroute.models.matheuristics.tdvrptw._recombined", lambda _, best, *rest: best)
+    without = sr.solve(instance, "matheuristic", objective=objective, iterations=600)
+    assert (with_it.status, with_it.bound) == ("feasible", None)
+    assert with_it.objective < without.objective

@@ -1,15 +1,19 @@
-"""Small random instances, and a route's least duration by plain driving."""
+"""Small random instances, a route's least duration by plain driving, and all plans by brute force."""
 
 import math
+from functools import cache
+from itertools import permutations
 
 import numpy as np
 
 import stochroute as sr
-from stochroute.evaluation.tdvrptw.checker import arrive, drive
+from stochroute.evaluation.tdvrptw.checker import arrive, drive, duration, length, route_faults
+from stochroute.evaluation.tdvrptw.functions import best_departure
+from stochroute.evaluation.tdvrptw.network import pack_network
 from stochroute.instances.tdvrptw.data import Conditions, Settings
 
 
-def tiny_conditions(seed, customers, depot_service=0, **settings):
+def tiny_conditions(seed, customers, depot_service=0, classes=0, **settings):
     """Speeds rise and fall. With odd seeds, times are asymmetric, unlike the distances, and not metric."""
     rng, size = np.random.default_rng(seed), customers + 1
     opens, widths = rng.uniform(20, 300, customers), rng.choice([15, 120, 500], customers)
@@ -33,7 +37,44 @@ def tiny_conditions(seed, customers, depot_service=0, **settings):
             for start, width in zip(opens.tolist(), widths.tolist(), strict=True)
         ],
     }
+    if classes:
+        data["speed_profile"] = None
+        data["road_classes"] = rng.integers(0, classes, (size, size)).tolist()
+        data["class_speeds"] = [
+            np.transpose([np.sort(rng.uniform(0, 400, periods)), rng.uniform(0.5, 2.5, periods)]).tolist()
+            for periods in rng.integers(1, 5, classes)
+        ]
     return Conditions.of(sr.from_dict(data), Settings(**settings))
+
+
+def route_cost(conditions):
+    """By a plain drive from the best departure, which test_functions.py checks."""
+    network = pack_network(conditions)
+
+    @cache
+    def cost(route):
+        departure = best_departure(network, [0, *route, 0])
+        if not route or route_faults(conditions, route, departure):
+            return math.inf if route else 0.0
+        by_duration = conditions.settings.objective == "duration"
+        return duration(conditions, route, departure) if by_duration else length(conditions, route)
+
+    return cost
+
+
+def brute_force(conditions, cost=None):
+    """The least cost of a plan within the fleet. Infinite if there is none."""
+    cost = cost or route_cost(conditions)
+    customers = frozenset(range(1, len(conditions.time)))
+
+    @cache
+    def cheapest(left, vans):
+        if not left or not vans:
+            return math.inf if left else 0.0
+        firsts = (route for size in range(len(left)) for route in permutations(left, size + 1) if min(left) in route)
+        return min(cost(route) + cheapest(left - set(route), vans - 1) for route in firsts)
+
+    return cheapest(customers, conditions.instance.vehicles or len(customers))
 
 
 def least_duration(conditions, route):
@@ -51,7 +92,7 @@ def least_duration(conditions, route):
             *(start + conditions.instance.service[node] for start, node in zip(starts, route, strict=False)),
         ]
         return leaving + [
-            arrive(conditions.speeds, at, conditions.time[a, b])
+            arrive(conditions.speeds_on(a, b), at, conditions.time[a, b])
             for at, a, b in zip(leaving, tour, tour[1:], strict=False)
         ]
 
@@ -62,7 +103,8 @@ def least_duration(conditions, route):
             low, high = (middle, high) if moments(middle)[index] <= limit else (low, middle)
         return low
 
-    changes, legs = [period.start for period in conditions.speeds[1:]], len(route) + 1
+    changes = {period.start for speeds in conditions.class_speeds for period in speeds[1:]}
+    legs = len(route) + 1
     edges = [(legs + at, edge) for at, node in enumerate(tour[1:]) for edge in windows[node]]
     first, last = moments(dawn), moments(dusk)
     marks = [*edges, *((index, change) for index in range(2 * legs) for change in changes)]

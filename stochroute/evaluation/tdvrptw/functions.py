@@ -6,6 +6,7 @@ last one: any later, and a window is missed. With no breakpoints, the stops cann
 Functions lie on a stack, each as its number of breakpoints and then x, y, x, y, ... Its offset there names a function.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from stochroute.jit import helper, inlined, kernel, record
 
 IDENTITY = -1
 _TIE = 1e-7
+_DECIMALS = 7  # of a departure. Both are finer for a route that lasts less than 1
 _FAR = 1e7
 _ROUNDING = 1e-13
 
@@ -143,7 +145,7 @@ def shortest(stack: Stack, function: int) -> tuple[float, float]:
         lasts = stack.values[at + 1] - stack.values[at]
         if stack.values[at] > stack.values[function + 1] + _FAR:  # rounding must not favour the end of an endless day
             lasts += _ROUNDING * stack.values[at]
-        if lasts < duration - _TIE:
+        if lasts < duration - _TIE * min(lasts, 1.0):
             departure = stack.values[at]
         duration = min(duration, lasts)
     return duration, departure
@@ -152,7 +154,10 @@ def shortest(stack: Stack, function: int) -> tuple[float, float]:
 def best_departure(network: Network, tour: list[int]) -> float:
     """`tour` starts and ends with its depot. A route that cannot keep its windows leaves as early as it may."""
     duration, departure = _timing(network, new_stack(4 * largest_function(network, len(tour))), np.array(tour))
-    return network.dawn if np.isinf(duration) else max(round(departure, 7), network.dawn)
+    if np.isinf(duration):
+        return network.dawn
+    decimals = _DECIMALS + (math.ceil(-math.log10(duration)) if 0 < duration < 1 else 0)
+    return max(round(departure, decimals), network.dawn)
 
 
 @kernel

@@ -71,14 +71,17 @@ class Network(NamedTuple):
     depot_service: float = 0.0  # part of the duration of each route that has a customer
 
 
-def time_slack(latest: float) -> float:
-    """The slack for limits on times up to `latest`. Epoch times keep so few decimals that they need more."""
-    return min(max(SLACK, 4 * float(np.spacing(latest))), _MOST_SLACK)
+def time_slack(latest: float, typical_trip: float = 1.0) -> float:
+    """The slack for limits on times up to `latest`.
+
+    Epoch times keep so few decimals that they need more. Where trips take less than 1, there is less.
+    """
+    return min(max(SLACK * min(typical_trip or 1, 1), 4 * float(np.spacing(latest))), _MOST_SLACK)
 
 
 def pack_network(conditions: Conditions) -> Network:
     instance = conditions.instance
-    slack = time_slack(instance.windows[:, 0].max())
+    slack = time_slack(instance.windows[:, 0].max(), float(np.median(conditions.time[0] + instance.service)))
     return Network(
         distance=conditions.distance,
         time=conditions.time,

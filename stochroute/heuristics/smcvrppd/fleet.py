@@ -42,7 +42,8 @@ _MOST_DRAWS = 2**22
 class Evaluator(NamedTuple):
     """A sample's costs are exact. For the true distribution the length is, but for arcs of `negligible` chance.
 
-    Outsourcing is then exact while at most `width` requests are open at once and `cargo` has room, and else the mean over `crowd`.
+    Outsourcing is then exact while at most `width` requests are open at once and `cargo` has room.
+    Else it is the mean over `crowd`.
     """
 
     network: Network

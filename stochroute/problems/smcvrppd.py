@@ -189,7 +189,7 @@ class Smcvrppd(Problem[Sample, Routes]):
             _SEARCHES.get(self.options.method, search)(toy.listed(), Budget(iterations=1), None)
         if solving and self.options.method == "exact":
             exact(toy.listed(), plan, math.inf, Budget())
-            warm_up_for(self.listed())
+            warm_up_for(self.instance)
 
     def solve(self, scenarios: Sample, budget: Budget) -> Solution[Routes]:
         if self.options.method == "exact":

@@ -156,7 +156,7 @@ def best_departure(network: Network, tour: list[int]) -> float:
     duration, departure = _timing(network, new_stack(4 * largest_function(network, len(tour))), np.array(tour))
     if np.isinf(duration):
         return network.dawn
-    decimals = _DECIMALS + (math.ceil(-math.log10(duration)) if 0 < duration < 1 else 0)
+    decimals = _DECIMALS + (math.ceil(1 - math.log10(duration)) if 0 < duration < 1 else 0)
     return max(round(departure, decimals), network.dawn)
 
 

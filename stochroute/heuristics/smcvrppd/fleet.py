@@ -1,5 +1,6 @@
 """A plan under search, how its tours are evaluated, and the edits that all searches share."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ from stochroute.instances.tours import reverse
 from stochroute.jit import helper, inlined, kernel, record
 
 STAND_INS = 1024
-QUICK_WIDTH = 6
+QUICK_STATES = 64
 EXACT_WIDTH = 62
 _MOST_STATES = 2**15
 _MOST_STATES_ON_LONG_TOURS = 2**9  # beyond them, sampled days are quicker
@@ -57,6 +58,12 @@ class Evaluator(NamedTuple):
     near: Ints
 
 
+def _quick_width(capacity: int) -> int:
+    """The most open requests of which there are only a few ways to load the van."""
+    ways = (sum(math.comb(width, loads) for loads in range(capacity + 1)) for width in range(1, EXACT_WIDTH + 1))
+    return sum(count <= QUICK_STATES for count in ways)
+
+
 def new_evaluator(sample: Sample, seed: int, exact: bool = False, halt: Flags | None = None) -> Evaluator:
     """Raising `halt` ends the long loops that use this evaluator."""
     guide = guide_of(sample.instance)
@@ -76,7 +83,7 @@ def new_evaluator(sample: Sample, seed: int, exact: bool = False, halt: Flags | 
         ),
         shares=new_shares(network),
         is_sample=sample.present is not None,
-        width=EXACT_WIDTH if exact else QUICK_WIDTH,
+        width=EXACT_WIDTH if exact else _quick_width(network.capacity),
         negligible=1e-14 if exact or guide.toll else 1e-4,  # even an unlikely arc counts if it is prohibitive
         guide=network._replace(distance=guide.distance),
         near=guide.near,

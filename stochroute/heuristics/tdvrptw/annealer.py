@@ -19,7 +19,8 @@ from stochroute.heuristics.tdvrptw.closures import Closures, dearest_stop, with_
 from stochroute.heuristics.tdvrptw.fleet import longest_route, new_fleet, routes_of
 from stochroute.heuristics.tdvrptw.memory import new_memory
 from stochroute.heuristics.tdvrptw.schedule import new_schedule
-from stochroute.heuristics.tdvrptw.walk import UNSERVED, Walk, adopt, start, take_steps
+from stochroute.heuristics.tdvrptw.state import UNSERVED, Walk
+from stochroute.heuristics.tdvrptw.walk import adopt, start, take_steps
 from stochroute.instances.tdvrptw.data import DEPOT, Route
 from stochroute.randomness import new_generator
 

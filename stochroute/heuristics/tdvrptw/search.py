@@ -23,6 +23,8 @@ STEPS_BY_DURATION = 200
 STEPS_UNDER_A_LIMIT = 60
 """For each customer. Durations make a step dearer, and a limit on them more so."""
 _LONGEST_RUN = 20_000
+_LONGEST_RUN_PER_PAIR = 60
+"""For each customer, and for each pair of them. With time for more steps, new runs gain more."""
 _GRACE = 0.25
 """The seconds past the deadline in which the first routes may still be finished, since no plan is worse."""
 _MOST_NODES_IN_GRACE = 1000
@@ -120,7 +122,8 @@ def search(conditions: Conditions, budget: Budget, start: Plan | None = None) ->
     network = pack_network(conditions)
     steps = budget.iterations or usual_steps(network)
     if budget.use_all_time:
-        steps = _LONGEST_RUN * (len(network.demand) - 1)
+        customers = len(network.demand) - 1
+        steps = max(usual_steps(network), min(_LONGEST_RUN * customers, _LONGEST_RUN_PER_PAIR * customers**2))
     routes = start.routes if start else ()
 
     def show(best: Callable[[], Outcome]) -> None:

@@ -78,7 +78,7 @@ def _to_one_depot(matrix: np.ndarray) -> np.ndarray:
 
 
 def _check(file: _File, size: int, source: str) -> None:
-    lists = {"service_times": file.service_times, "time_windows": file.time_windows}
+    lists: dict[str, list[Any]] = {"service_times": file.service_times, "time_windows": file.time_windows}
     for name in (name for name, values in lists.items() if len(values) != size):
         raise InputError(f'{source}, {name}: needs an entry for each of the {size} nodes that "demands" has')
     faults = {

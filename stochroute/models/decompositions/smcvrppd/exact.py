@@ -12,7 +12,7 @@ import numpy as np
 from stochroute.arrays import Floats
 from stochroute.budget import Budget
 from stochroute.evaluation.smcvrppd.network import Network, pack_network
-from stochroute.instances.smcvrppd.data import Routes, Sample
+from stochroute.instances.smcvrppd.data import Instance, Routes, Sample
 from stochroute.jit import kernel
 from stochroute.models.decompositions.smcvrppd.columns import Columns
 from stochroute.models.decompositions.smcvrppd.completions import PLACES, Completions, fill, table_shape
@@ -91,10 +91,10 @@ def exact(sample: Sample, known: Routes, known_cost: float, budget: Budget) -> t
         _raise_to(min(known_cost, bound + step) if budget.timed else known_cost, columns, budget)
 
 
-def warm_up_for(sample: Sample) -> None:
-    """Run the kernels once with the kind of table that this sample takes."""
+def warm_up_for(instance: Instance) -> None:
+    """Run the kernels once with the kind of table that this instance takes."""
     toy = Network(np.zeros((3, 3)), np.ones(3), 1, 1)
-    table = Completions(np.zeros((3, 1, PLACES), table_shape(pack_network(sample.instance))[1]), 1.0)
+    table = Completions(np.zeros((3, 1, PLACES), table_shape(pack_network(instance))[1]), 1.0)
     flag = np.zeros(1, dtype=bool)
     fill(toy, table.values, 1.0, flag)
     cheapest_below(toy, table, new_tree(toy, 1, np.ones(1, np.int64), np.ones(1)), 1, 1.0, flag)

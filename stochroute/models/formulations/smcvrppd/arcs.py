@@ -191,7 +191,7 @@ def arcs_of(routes: Routes) -> set[Arc]:
 
 
 def set_routes(instance: Instance, model: pyo.ConcreteModel, routes: Routes) -> None:
-    chosen = {
+    chosen: dict[str, set[Any]] = {
         "drive": arcs_of(routes),
         "serves": {(route[0], instance.request_at.get(node)) for route in routes for node in route[1:]},
         "precedes": {pair for route in routes for pair in combinations(route[1:], 2)},

@@ -6,6 +6,17 @@ a named tuple of arrays that they share. numba itself is loaded when the first k
 
 from stochroute.jit.bits import bit_count, lowest_bit
 from stochroute.jit.kernels import kernel, seconds_compiling
+from stochroute.jit.lanes import LANES, lower_to_blend
 from stochroute.jit.marks import helper, inlined, record
 
-__all__ = ["bit_count", "helper", "inlined", "kernel", "lowest_bit", "record", "seconds_compiling"]
+__all__ = [
+    "LANES",
+    "bit_count",
+    "helper",
+    "inlined",
+    "kernel",
+    "lower_to_blend",
+    "lowest_bit",
+    "record",
+    "seconds_compiling",
+]

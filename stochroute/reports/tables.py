@@ -86,7 +86,7 @@ def as_csv(sheet: Sheet) -> str:
     rows: list[list[Any]] = [[*records[0], "fact", "fact_text"]]
     for at in range(max(len(records), len(facts))):
         figures = records[at].values() if at < len(records) else [None] * len(records[0])
-        rounded = (float(f"{each:.9g}") if isinstance(each, float) else each for each in figures)
+        rounded = (float(f"{each:.10g}") if isinstance(each, float) else each for each in figures)
         rows.append([*rounded, *(facts[at] if at < len(facts) else ("", ""))])
     return csv_text(rows)
 

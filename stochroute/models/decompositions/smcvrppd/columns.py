@@ -1,6 +1,7 @@
 """One column for each depot and set of requests. Sets are numbers with a bit for each request."""
 
 import math
+import time
 from functools import partial
 
 import numpy as np
@@ -37,6 +38,7 @@ class Columns:
         self.routes: dict[tuple[int, int], Route] = {(van, 0): (node,) for van, node in enumerate(self.instance.depots)}
         self._ceiling = min(_DEAREST_STATE * known_cost, (network.requests + 1) * float(network.distance.max()))
         self._tables: dict[int, Completions] = {}
+        self._seconds_a_table = 0.0
 
     def _stops(self, van: int, members: Ints) -> Ints:
         return np.append(np.column_stack([2 * members, 2 * members + 1]), 2 * self.network.requests + van)
@@ -49,29 +51,41 @@ class Columns:
         """Of all requests. The latest few are kept."""
         if van not in self._tables:
             shape, kind = table_shape(self.network)
-            if (len(self._tables) + 1) * math.prod(shape) * np.dtype(kind).itemsize > MOST_BYTES and self._tables:
-                self._tables.popitem()
+            is_full = (len(self._tables) + 1) * math.prod(shape) * np.dtype(kind).itemsize > MOST_BYTES
+            old = self._tables.popitem()[1] if is_full and self._tables else None
             network = self._network_of(self._stops(van, np.arange(self.network.requests)))
-            if (table := completions_of(network, self._ceiling, budget)) is None:
+            began = time.time()
+            if (table := completions_of(network, self._ceiling, budget, old)) is None:
                 return None
+            self._seconds_a_table = time.time() - began
             self._tables[van] = table
         return self._tables[van]
 
     def has_table(self, van: int) -> bool:
         return van in self._tables
 
+    @property
+    def has_all_tables(self) -> bool:
+        return len(self._tables) == len(self.costs)
+
+    def seconds_for_tables(self, vans: list[int]) -> float:
+        return self._seconds_a_table * sum(not self.has_table(van) for van in vans)
+
     def bound_all(self, budget: Budget) -> None:
-        """By the completions. A depot without a table gets another's bound, less what it can save on the two ends."""
+        """By the completions. A depot without a table gets another's bound, less what it can save on the two ends.
+
+        The most central depot comes last, so that its table is at hand for the most work.
+        """
         count = self.network.requests
         work = 2 * membership(np.arange(2**count), count) @ 3 ** np.arange(count)
         outward = self.network.distance[2 * count :, : 2 * count]
         homeward = self.network.distance[: 2 * count, 2 * count :].T
-        for van in range(len(self.costs)):
+        for van in np.argsort(-(outward + homeward).sum(axis=1), kind="stable").tolist():
             if (shortest := self._from_depot(van, work, budget)) is None:
                 return
             saving = (outward[van] - outward).max(axis=1) + (homeward[van] - homeward).max(axis=1)
             bounds = _mean_over(self.present, self.weights, shortest)
-            self.costs[van:] = np.maximum(self.costs[van:], bounds - np.maximum(saving[van:, None], 0))
+            self.costs = np.maximum(self.costs, bounds - np.maximum(saving[:, None], 0))
 
     def _from_depot(self, van: int, work: Ints, budget: Budget) -> Floats | None:
         table = None if budget.spent else self._table(van, budget)
@@ -91,7 +105,8 @@ class Columns:
             len(members)
         )
         pending, merged = np.unique(sets[:-1], return_inverse=True)
-        tree = new_tree(network, int(sets[-1]), pending, np.asarray(np.bincount(merged, self.weights), dtype=float))
+        weights = np.asarray(np.bincount(merged, self.weights), dtype=float)
+        tree = new_tree(network, int(sets[-1]), pending, weights)
         (cost,) = watched([partial(cheapest_below, network, table, tree, int(sets[-1]), limit)], budget)
         if cost < limit:
             self.routes[van, requests] = route_of(self.instance, stops[tree.best])

@@ -16,10 +16,10 @@ import numpy as np
 from stochroute.arrays import Flags, Floats, Ints
 from stochroute.budget import Budget
 from stochroute.evaluation.smcvrppd.network import Network
-from stochroute.jit import helper, inlined, kernel, record
+from stochroute.jit import LANES, inlined, kernel, lower_to_blend, record
 from stochroute.models.decompositions.watching import watched
 
-PLACES = 16
+PLACES = LANES
 """At which the van can stand: a request, or the depot. One size for all instances suits vector instructions."""
 MOST_BYTES = 2_400_000_000
 """A table that would take more ignores the capacity."""
@@ -41,11 +41,16 @@ def table_shape(network: Network) -> tuple[tuple[int, int, int], type]:
     return (3**requests, levels, PLACES), np.float64 if 8 * entries * levels <= _MOST_PRECISE_BYTES else np.uint16
 
 
-def completions_of(network: Network, ceiling: float, budget: Budget) -> Completions | None:
-    """For a network with one depot. A rounded table holds nothing above `ceiling`. None if the time runs out."""
+def completions_of(
+    network: Network, ceiling: float, budget: Budget, old: Completions | None = None
+) -> Completions | None:
+    """For a network with one depot. A rounded table holds nothing above `ceiling`. None if the time runs out.
+
+    It overwrites an `old` table of the same shape, which is quicker than getting new memory.
+    """
     shape, kind = table_shape(network)
     unit, top = (1.0, np.inf) if kind is np.float64 else (ceiling / _COARSE_TOP or 1.0, float(_COARSE_TOP))
-    values: Floats = np.zeros(shape, kind)
+    values: Floats = np.zeros(shape, kind) if old is None else old.values
     (is_complete,) = watched([partial(fill, network._replace(distance=network.distance / unit), values, top)], budget)
     return Completions(values, unit) if is_complete else None
 
@@ -70,7 +75,7 @@ def fill(network: Network, values: Floats, top: float, stop: Flags) -> bool:
     return True
 
 
-@helper
+@inlined
 def _choose(
     network: Network,
     values: Floats,
@@ -83,25 +88,21 @@ def _choose(
     top: float,
 ) -> None:
     """The best next stop, from every place at once."""
-    places = len(least)
-    for place in range(places):
+    for place in range(PLACES):
         least[place] = top
     for request in range(network.requests):
         done = work - units[request]
         if digits[request] == 1:
-            delivered = float(values[done, max(loads - 1, 0), request])
-            for place in range(places):
-                least[place] = min(least[place], arriving[2 * request + 1, place] + delivered)
+            delivered = values[done, max(loads - 1, 0)]
+            lower_to_blend(least, np.float64(delivered[request]), 1.0, arriving[2 * request + 1], delivered)
         elif digits[request] == 2:
             chance = network.chance[2 * request]
-            picked_up = float(values[done, min(loads + 1, values.shape[1] - 1), request])
+            picked_up = np.float64(values[done, min(loads + 1, values.shape[1] - 1), request])
             if loads == network.capacity:
                 picked_up += network.distance[2 * request, 2 * request + 1]
             if_absent = values[done - units[request], loads]
-            for place in range(places):
-                cost = chance * (arriving[2 * request, place] + picked_up) + (1 - chance) * if_absent[place]
-                least[place] = min(least[place], cost)
-    for place in range(places):
+            lower_to_blend(least, chance * picked_up, chance, arriving[2 * request], if_absent)
+    for place in range(PLACES):
         values[work, loads, place] = least[place]
 
 

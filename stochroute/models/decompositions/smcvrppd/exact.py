@@ -3,8 +3,12 @@
 Each column starts at a lower bound, so the cheapest partition's value is a valid bound all along. A *round* raises it
 to a target: every column that is in some cheaper partition is solved, or shown to be too dear. Once the cheapest
 partition has only solved columns, it is optimal.
+
+Under a time limit, rounds are short. But if the depots' tables do not fit into memory together, each is dear to make
+again. Then there is one long round, in which the depots share the time.
 """
 
+import math
 from itertools import accumulate
 
 import numpy as np
@@ -20,8 +24,8 @@ from stochroute.models.decompositions.smcvrppd.routes import cheapest_below, new
 
 MOST_REQUESTS = PLACES - 1
 _TOLERANCE = 1e-12  # relative
-_STEP = 0.4  # under a time limit, a round closes this share of the gap,
-_LEAST_STEP = 0.01  # or this share of the known cost
+_STEP = 0.01  # of the known cost
+_LEAD = 1.3  # a depot gets so many times the time of each later one
 
 
 @kernel
@@ -57,21 +61,47 @@ def _cheapest_partition(costs: Floats) -> list[tuple[int, int]]:
     return chosen[::-1]
 
 
-def _raise_to(target: float, columns: Columns, budget: Budget) -> None:
-    """One round. The depots whose tables are at hand come first."""
-    order = sorted(range(len(columns.costs)), key=lambda van: not columns.has_table(van))
+def _aims(reached: float, target: float, step: float, budget: Budget) -> list[float]:
+    """Under a time limit, the way to the target has stages. The work grows severalfold from one to the next."""
+    if not budget.timed:
+        return [target]
+    later = math.floor((target - reached) / step - 0.1)
+    return [target - step * count for count in range(max(later, 0), -1, -1)]
+
+
+def _raise_to(target: float, step: float, columns: Columns, budget: Budget) -> None:
+    """One round. The depot with the lowest bound comes first, and the others aim no higher than it got."""
+    order = np.argsort(columns.costs[:, -1], kind="stable").tolist()
     later = _by_those_before(columns.costs[order[::-1]])[::-1]
     earlier = later[-1]
-    for van, after in zip(order, later, strict=True):
-        others = _together(earlier, after)[::-1]  # they take the complement
-        for requests in np.flatnonzero(columns.costs[van] + others < (1 - _TOLERANCE / 2) * target).tolist():
-            if budget.spent:
-                return
-            if (van, requests) not in columns.routes:
-                columns.solve(van, requests, float(target - others[requests]), budget)
+    for turn, (van, after) in enumerate(zip(order, later, strict=True)):
         if budget.spent:
             return
+        others = _together(earlier, after)[::-1]  # they take the complement
+        own = _time_before(order[turn + 1 :], columns, budget)
+        target = _raise_depot(van, others, target, step, columns, own)
         earlier = _together(earlier, columns.costs[van])
+
+
+def _time_before(vans: list[int], columns: Columns, budget: Budget) -> Budget:
+    """It leaves these depots the time for their tables, and some more."""
+    if not vans or not budget.timed or columns.has_all_tables:
+        return budget
+    for_tables = columns.seconds_for_tables(vans) / max(budget.seconds_left, 1e-9)
+    return budget.share(_LEAD / (_LEAD + len(vans)) * (1 - for_tables) if for_tables < 1 else 1.0)
+
+
+def _raise_depot(van: int, others: Floats, target: float, step: float, columns: Columns, budget: Budget) -> float:
+    """Returns what it reached: each of its columns in a partition that costs less is solved."""
+    reached = float(np.min(columns.costs[van] + others))
+    for aim in _aims(reached, target, step, budget):
+        for requests in np.flatnonzero(columns.costs[van] + others < (1 - _TOLERANCE / 2) * aim).tolist():
+            if (van, requests) not in columns.routes:
+                columns.solve(van, requests, float(aim - others[requests]), budget)
+            if budget.spent:
+                return reached
+        reached = aim
+    return target
 
 
 def exact(sample: Sample, known: Routes, known_cost: float, budget: Budget) -> tuple[Routes, float]:
@@ -87,8 +117,9 @@ def exact(sample: Sample, known: Routes, known_cost: float, budget: Budget) -> t
             return known, known_cost
         if budget.spent:
             return known, bound
-        step = max(_STEP * (known_cost - bound), _LEAST_STEP * known_cost)
-        _raise_to(min(known_cost, bound + step) if budget.timed else known_cost, columns, budget)
+        step = _STEP * known_cost
+        target = _aims(bound, known_cost, step, budget)[0] if columns.has_all_tables else known_cost
+        _raise_to(target, step, columns, budget)
 
 
 def warm_up_for(instance: Instance) -> None:
@@ -97,4 +128,5 @@ def warm_up_for(instance: Instance) -> None:
     table = Completions(np.zeros((3, 1, PLACES), table_shape(pack_network(instance))[1]), 1.0)
     flag = np.zeros(1, dtype=bool)
     fill(toy, table.values, 1.0, flag)
-    cheapest_below(toy, table, new_tree(toy, 1, np.ones(1, np.int64), np.ones(1)), 1, 1.0, flag)
+    tree = new_tree(toy, 1, np.ones(1, np.int64), np.ones(1))
+    cheapest_below(toy, table, tree, 1, 1.0, flag)

@@ -23,7 +23,7 @@ _FREE = -1
 
 @record
 class Tree(NamedTuple):
-    """The arrays `here` to `weight` are by depth and state."""
+    """The arrays `here` to `rest` are by depth and state."""
 
     units: Ints  # by request: its digit's value
     here: Ints
@@ -31,8 +31,10 @@ class Tree(NamedTuple):
     on_board: Ints  # a bit for each request
     work: Ints
     weight: Floats
-    states: Ints  # by depth, as are the next two
+    rest: Floats  # its completion
+    states: Ints  # by depth, as are the next three
     paid: Floats
+    bound: Floats
     tried: Ints  # the stops that have been tried next
     slots: Ints  # a hash table of the newest states
     tour: Ints
@@ -51,7 +53,8 @@ def new_tree(network: Network, requests: int, pending: Ints, weights: Floats) ->
     units = 3 ** np.arange(network.requests)
     depot = 2 * network.requests
     here, left, on_board, work = np.zeros((4, depths, most), np.int64)
-    weight = np.zeros((depths, most))
+    weight, rest = np.zeros((2, depths, most))
+    paid, bound = np.zeros((2, depths))
     states, tried = np.zeros((2, depths), np.int64)
     states[0] = count = len(pending)
     here[0, :count] = depot
@@ -60,7 +63,7 @@ def new_tree(network: Network, requests: int, pending: Ints, weights: Floats) ->
     weight[0, :count] = weights
     tour, best = np.full((2, depths + 1), depot)
     slots = np.empty(8 * most, np.int64)
-    return Tree(units, here, left, on_board, work, weight, states, np.zeros(depths), tried, slots, tour, best)
+    return Tree(units, here, left, on_board, work, weight, rest, states, paid, bound, tried, slots, tour, best)
 
 
 @kernel
@@ -71,6 +74,7 @@ def cheapest_below(
     depth = 0
     last = len(tree.paid) - 1
     visited = 0
+    _complete(completions, tree, 0)
     while depth >= 0:
         if stop[0]:
             return np.nan
@@ -85,7 +89,7 @@ def cheapest_below(
             continue
         if is_delivery(following) and not contains(visited, pickup_of(following)):
             continue
-        if _bound(network, completions, tree, depth, following) >= (1 - _GAIN) * limit:
+        if _is_too_dear(network, completions, tree, depth, following, (1 - _GAIN) * limit):
             continue
         _descend(network, tree, depth, following)
         tree.tour[depth + 1] = following
@@ -93,6 +97,7 @@ def cheapest_below(
             depth = depth + 1
             visited = with_member(visited, following)
             tree.tried[depth] = 0
+            _complete(completions, tree, depth)
         elif _with_way_home(network, tree, last) < (1 - _GAIN) * limit:
             limit = _with_way_home(network, tree, last)
             for at in range(len(tree.tour)):
@@ -127,20 +132,36 @@ def _work_if_absent(tree: Tree, depth: int, state: int, request: int) -> int:
 
 
 @helper
-def _bound(network: Network, completions: Completions, tree: Tree, depth: int, stop: int) -> float:
-    """On the tours that go on to this stop."""
-    request = request_of(stop)
+def _complete(completions: Completions, tree: Tree, depth: int) -> None:
+    """Look up each state's completion, and so bound all tours that start in this way."""
     bound = tree.paid[depth]
     for state in range(tree.states[depth]):
+        rest = _completion(completions, tree.work[depth, state], tree.on_board[depth, state], tree.here[depth, state])
+        tree.rest[depth, state] = rest
+        bound += tree.weight[depth, state] * rest
+    tree.bound[depth] = bound
+
+
+@helper
+def _is_too_dear(network: Network, completions: Completions, tree: Tree, depth: int, stop: int, limit: float) -> bool:
+    """Whether all tours that go on to this stop reach the limit.
+
+    A state's completion is that of its best next stop. So each state adds to the bound, and a few may be enough.
+    """
+    request = request_of(stop)
+    bound = tree.bound[depth]
+    for state in range(tree.states[depth]):
+        if bound >= limit:
+            return True
+        if not contains(tree.pending[depth, state], request):
+            continue
         chance, cost, on_board = _visit(network, tree, depth, state, stop)
-        if chance > 0:
-            onward = _completion(completions, tree.work[depth, state] - tree.units[request], on_board, stop)
-            bound += tree.weight[depth, state] * chance * (cost + onward)
+        rest = chance * (cost + _completion(completions, tree.work[depth, state] - tree.units[request], on_board, stop))
         if chance < 1:
             work = _work_if_absent(tree, depth, state, request)
-            onward = _completion(completions, work, tree.on_board[depth, state], tree.here[depth, state])
-            bound += tree.weight[depth, state] * (1 - chance) * onward
-    return bound
+            rest += (1 - chance) * _completion(completions, work, tree.on_board[depth, state], tree.here[depth, state])
+        bound += tree.weight[depth, state] * (rest - tree.rest[depth, state])
+    return bound >= limit
 
 
 @helper

@@ -78,6 +78,7 @@ nav:
       - models/smtwap.md
       - models/stsm.md
       - models/smcvrppd.md
+      - models/tdvrptw.md
       - models/saa.md
   - Reference:
       - cli.md

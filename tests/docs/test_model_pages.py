@@ -1,6 +1,7 @@
 """The model pages list the constraints that the models have, each with the file that builds it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -37,7 +38,10 @@ def stsm():
 
 
 def smtwap():
-    return sr.build_model(sr.from_dict(sr.to_dict(sr.generate("smtwap", class_="B")) | {"capacity": 40}))
+    week = sr.generate("smtwap", class_="B")
+    first, *others = week.zones
+    fixed = replace(first, fixed_days=(first.windows[0].day,))
+    return sr.build_model(replace(week, zones=(fixed, *others), capacity=40))
 
 
 def smtwap_side_model(build):
@@ -64,6 +68,8 @@ MODELS = {
     ("smtwap", "The master of the matheuristic"): lambda: smtwap_side_model(master),
     ("stsm", "The deterministic equivalent", "Valid inequalities"): stsm,
     ("smcvrppd", "Set partitioning"): lambda: sr.build_model(sr.generate("smcvrppd", requests=2)),
+    ("smcvrppd", "The model over arcs"): lambda: sr.build_model(sr.generate("smcvrppd", requests=8), scenarios=1),
+    ("tdvrptw", "The model over arcs"): lambda: sr.build_model(sr.generate("tdvrptw", customers=3), max_duration=500),
 }
 
 

@@ -141,7 +141,7 @@ def test_annealing_keeps_its_books_on_long_routes_of_many_customers(objective):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_partitioning_finds_what_its_short_runs_missed(objective, monkeypatch):
-    instance = tiny_conditions(2, 40, classes=2).instance
+    instance = sr.generate("tdvrptw", customers=80, capacity=100)
     with_it = sr.solve(instance, "matheuristic", objective=objective, iterations=600)
     monkeypatch.setattr("stochroute.models.matheuristics.tdvrptw._recombined", lambda _, best, *rest: best)
     without = sr.solve(instance, "matheuristic", objective=objective, iterations=600)

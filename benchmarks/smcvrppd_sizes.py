@@ -24,6 +24,7 @@ def large(capacity: int, seed: int) -> sr.Result:
 
 def main() -> None:
     small(2, 0)  # compile
+    sr.solve(sr.generate("smcvrppd", requests=15), "exact", time_limit=1)  # and for tables in 16 bits
     proofs = []
     for requests, count in SMALL.items():
         pairs = on_both_cores(small, [requests] * count, range(count))
@@ -34,7 +35,7 @@ def main() -> None:
                 requests,
                 f"{len(proven)} of {count}",
                 f"{mean(seconds):.2f} ({max(seconds):.2f})",
-                f"{max(1 - proof.bound / proof.objective for proof, _ in pairs):.1%}",
+                ", ".join(f"{1 - each.bound / each.objective:.1%}" for each, _ in pairs if each.status != "optimal"),
                 f"{sum(found.objective <= proof.objective + 1e-6 for proof, found in proven)} of {len(proven)}",
                 f"{mean(found.seconds for _, found in pairs):.2f}",
             )
@@ -50,10 +51,10 @@ def main() -> None:
         runs.append((capacity, listed, f"{costs[-1] / costs[0] - 1:.2%}", f"{mean(seconds):.0f} ({max(seconds):.0f})"))
     publish(
         "Small and large pickup-and-delivery instances",
-        f"Random points, 3 depots, capacities of 1 to 4, and the true expectation. `exact` has {SECONDS} s. "
+        f"Random points, 3 depots, capacities of 1 to 4 in turn, and the true expectation. `exact` has {SECONDS} s. "
         "Each run has one core.",
         markdown(
-            ["Requests", "Proven", "Mean seconds (most)", "Widest gap", "heuristic at the optimum", "Its seconds"],
+            ["Requests", "Proven", "Mean seconds (most)", "Gaps of the others", "heuristic at the optimum", "Its seconds"],
             proofs,
         ),
         "`heuristic` on 100 requests and 5 depots, with its default budget and five seeds.",

@@ -85,11 +85,13 @@ def test_a_study_of_an_extended_model_keeps_the_rule():
     assert study.gap.certified and all(len(route) > 1 for route in study.plan["routes"])
 
 
-@pytest.fixture(params=["precise", "coarse", "without loads", "apart"])
+@pytest.fixture(params=["precise", "coarse", "counted loads", "without loads", "apart"])
 def kind_of_table(request, monkeypatch):
     """Each of the savings that large instances need, on a small one."""
     if request.param == "coarse":
         monkeypatch.setattr(completions, "_MOST_PRECISE_BYTES", 0)
+    if request.param == "counted loads":
+        monkeypatch.setattr(completions, "_MOST_FOR_NAMED_LOADS", 0)
     if request.param in ("without loads", "apart"):
         monkeypatch.setattr(completions, "MOST_BYTES", 0)
     if request.param == "apart":

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,7 @@ def search_and_partition(conditions: Conditions, solver: str, budget: Budget, st
             best = min([best, *independent_runs(run, count, own.share(_SEARCH_SHARE))])
             if not best.is_infeasible:
                 best = _recombined(network, best, annealer, vans_of(conditions), solver, replace(own, threads=1))
-                announce(lambda best=best: plan_of(network, best.routes))  # type: ignore[misc]
+                announce(partial(plan_of, network, best.routes))
     return Searched(None if best.is_infeasible else list(filter(None, best.routes)), Columns.of(annealer.seen.values()))
 
 

@@ -54,7 +54,7 @@ def main() -> None:
         f"Random points, 3 depots, capacities of 1 to 4 in turn, and the true expectation. `exact` has {SECONDS} s. "
         "Each run has one core.",
         markdown(
-            ["Requests", "Proven", "Mean seconds (most)", "Gaps of the others", "heuristic at the optimum", "Its seconds"],
+            ["Requests", "Proven", "Mean seconds (most)", "Open gaps", "heuristic at the optimum", "Its seconds"],
             proofs,
         ),
         "`heuristic` on 100 requests and 5 depots, with its default budget and five seeds.",

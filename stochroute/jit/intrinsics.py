@@ -1,4 +1,4 @@
-"""The machine instructions that take the place of `bits.py` and `lanes.py` in compiled code."""
+"""The machine instructions that take the place of `bits.py` and `lower_to_blend` in compiled code."""
 
 from typing import Any
 

@@ -54,8 +54,8 @@ def test_those_cases_have_binding_capacity_and_sure_requests():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_samples_are_evaluated_as_the_plain_drive_evaluates_them(seed):
-    instance = tiny_instance(seed, 9)
-    routes, sample = random_routes(instance, np.random.default_rng(seed)), draw_sample(instance, sr.Draw(70, seed))
+    instance, size = tiny_instance(seed, 9), 1100 if seed % 4 == 0 else 70  # two blocks of words, or a part of one
+    routes, sample = random_routes(instance, np.random.default_rng(seed)), draw_sample(instance, sr.Draw(size, seed))
     plain = [sum(sum(drive(instance, route, set(np.flatnonzero(row)))) for route in routes) for row in sample.present]
     assert objective.sampled_cost(sample, routes)["objective"] == pytest.approx(plain)
     stops = [tour[1:-1].tolist() for tour in tours_of(instance, routes)]

@@ -85,13 +85,13 @@ def test_a_study_of_an_extended_model_keeps_the_rule():
     assert study.gap.certified and all(len(route) > 1 for route in study.plan["routes"])
 
 
-@pytest.fixture(params=["precise", "coarse", "counted loads", "without loads", "apart"])
+@pytest.fixture(params=["precise", "coarse", "split", "without loads", "apart"])
 def kind_of_table(request, monkeypatch):
     """Each of the savings that large instances need, on a small one."""
     if request.param == "coarse":
         monkeypatch.setattr(completions, "_MOST_PRECISE_BYTES", 0)
-    if request.param == "counted loads":
-        monkeypatch.setattr(completions, "_MOST_FOR_NAMED_LOADS", 0)
+    if request.param == "split":
+        monkeypatch.setattr(columns, "_FEWEST_TO_SPLIT", 2)
     if request.param in ("without loads", "apart"):
         monkeypatch.setattr(completions, "MOST_BYTES", 0)
     if request.param == "apart":
@@ -108,7 +108,7 @@ def test_no_column_starts_above_its_cheapest_route_which_is_then_found(seed, kin
     for (van, depot), members in product(enumerate(instance.depots), range(1, 8)):
         homes = [depot if members >> request & 1 else None for request in range(3)]
         cheapest = min(sum(by_enumeration(instance, route)) for route in routes_from(depot, instance.requests, homes))
-        table.solve(van, members, math.inf, sr.Budget())
+        table.solve(van, members, 2 * cheapest + 1, sr.Budget())
         assert bounds[van, members] - 1e-9 <= cheapest == pytest.approx(table.costs[van, members])
     assert bounds.max() > 0
 

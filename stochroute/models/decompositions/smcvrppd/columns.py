@@ -6,16 +6,23 @@ from functools import partial
 
 import numpy as np
 
-from stochroute.arrays import Floats, Ints
+from stochroute.arrays import Flags, Floats, Ints
+from stochroute.bitsets import contains
 from stochroute.budget import Budget
 from stochroute.evaluation.smcvrppd.network import Network, pack_network, route_of
 from stochroute.instances.smcvrppd.data import Route, Sample
 from stochroute.jit import kernel
-from stochroute.models.decompositions.smcvrppd.completions import MOST_BYTES, Completions, completions_of, table_shape
+from stochroute.models.decompositions.smcvrppd.completions import (
+    MOST_BYTES,
+    Completions,
+    completions_of,
+    from_the_depot,
+)
 from stochroute.models.decompositions.smcvrppd.routes import cheapest_below, membership, new_tree
 from stochroute.models.decompositions.watching import watched
 
 _MOST_FOR_OWN_TABLE = 7  # requests of a column, if its depot's table is not at hand
+_FEWEST_TO_SPLIT = 12  # requests of a column
 _DEAREST_STATE = 20  # times the cost of a known plan
 
 
@@ -50,9 +57,8 @@ class Columns:
     def _table(self, van: int, budget: Budget) -> Completions | None:
         """Of all requests. The latest few are kept."""
         if van not in self._tables:
-            shape, kind = table_shape(self.network)
-            is_full = (len(self._tables) + 1) * math.prod(shape) * np.dtype(kind).itemsize > MOST_BYTES
-            old = self._tables.popitem()[1] if is_full and self._tables else None
+            sizes = [each.values.nbytes for each in self._tables.values()]
+            old = self._tables.popitem()[1] if sizes and sum(sizes) + sizes[0] > MOST_BYTES else None
             network = self._network_of(self._stops(van, np.arange(self.network.requests)))
             began = time.time()
             if (table := completions_of(network, self._ceiling, budget, old)) is None:
@@ -89,7 +95,7 @@ class Columns:
 
     def _from_depot(self, van: int, work: Ints, budget: Budget) -> Floats | None:
         table = None if budget.spent else self._table(van, budget)
-        return None if table is None else table.unit * table.values[work, 0, self.network.requests].astype(float)
+        return None if table is None else from_the_depot(table, work)
 
     def solve(self, van: int, requests: int, limit: float, budget: Budget) -> None:
         """Find the column's route, or prove that it costs at least `limit`. Out of time, change nothing."""
@@ -106,11 +112,24 @@ class Columns:
         )
         pending, merged = np.unique(sets[:-1], return_inverse=True)
         weights = np.asarray(np.bincount(merged, self.weights), dtype=float)
-        tree = new_tree(network, int(sets[-1]), pending, weights)
-        (cost,) = watched([partial(cheapest_below, network, table, tree, int(sets[-1]), limit)], budget)
+        served = int(sets[-1])
+
+        def search(firsts: int, stop: Flags) -> tuple[float, Ints]:
+            tree = new_tree(network, served, pending, weights)
+            return cheapest_below(network, table, tree, served, firsts, limit, stop), tree.best
+
+        found = watched([partial(search, firsts) for firsts in _parts_of(served, limit)], budget)
+        cost, tour = found[np.argmin([cost for cost, _ in found])]  # a NaN counts as the least
         if cost < limit:
-            self.routes[van, requests] = route_of(self.instance, stops[tree.best])
+            self.routes[van, requests] = route_of(self.instance, stops[tour])
         self.costs[van, requests] = np.fmax(cost, self.costs[van, requests])
+
+
+def _parts_of(requests: int, limit: float) -> list[int]:
+    """Sets of first requests, which threads can search side by side. Without a limit, each would find its own."""
+    if requests.bit_count() < _FEWEST_TO_SPLIT or math.isinf(limit):
+        return [requests]
+    return [2**request for request in range(requests.bit_length()) if contains(requests, request)]
 
 
 @kernel

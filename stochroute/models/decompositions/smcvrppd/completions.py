@@ -4,8 +4,8 @@ Such a policy learns whether a request comes when it turns to its pickup, and ma
 has learnt. An a priori route is one of them. Every delivery is taken to make room, even that of an outsourced load,
 which can only lower the cost. Nothing here needs the triangle inequality.
 
-The *cargo* is the number of loads on board. For a van that takes one load, a table that has the memory says which it
-is instead: cargo r + 1 is request r. Then only that one's delivery makes room.
+The *cargo* is the number of loads on board. For a van that takes one load, it says which that is instead: cargo r + 1
+is request r. Then only that one's delivery makes room.
 
 Work that remains is a number in base 3, whose digit for a request is its stops to come: 2, 1 or 0. Given the work, a
 request also says where the van stands: at its pickup if its digit is 1, and else at its delivery.
@@ -24,27 +24,58 @@ from stochroute.models.decompositions.watching import watched
 
 PLACES = LANES
 """At which the van can stand: a request, or the depot. One size for all instances suits vector instructions."""
-MOST_BYTES = 2_400_000_000
+MOST_BYTES = 2_800_000_000
 """A table that would take more ignores the capacity."""
-_MOST_FOR_NAMED_LOADS = 13  # requests
 _MOST_PRECISE_BYTES = 700_000_000  # a larger table is rounded down to 16 bits
 _COARSE_TOP = 65535
 
 
 @record
+class Layout(NamedTuple):
+    """How work and cargo are numbered as the rows of a table."""
+
+    units: Ints  # by request: its digit's value; the last entry is the number of works
+    inverses: Floats  # of the units
+    cargoes: int
+    names_the_load: bool
+    rows: int
+
+
+@record
 class Completions(NamedTuple):
-    values: Floats  # by work, cargo, and the request at which the van stands; the depot follows the requests
+    values: Floats  # by row, and by the request at which the van stands; the depot follows the requests
+    layout: Layout
     unit: float
 
 
-def table_shape(network: Network) -> tuple[tuple[int, int, int], type]:
+def layout_of(network: Network) -> Layout:
     requests = network.requests
-    entries = 3**requests * PLACES
-    counts_loads = network.capacity < requests and 2 * entries * (network.capacity + 1) <= MOST_BYTES
-    levels = network.capacity + 1 if counts_loads else 1
-    if counts_loads and network.capacity == 1 and requests <= _MOST_FOR_NAMED_LOADS:
-        levels = requests + 1
-    return (3**requests, levels, PLACES), np.float64 if 8 * entries * levels <= _MOST_PRECISE_BYTES else np.uint16
+    units = 3 ** np.arange(requests + 1)
+    works = int(units[-1])
+    if network.capacity == 1:
+        wanted = Layout(units, 1 / units, requests + 1, True, works + requests * works // 3)
+    else:
+        wanted = Layout(units, 1 / units, network.capacity + 1, False, works * (network.capacity + 1))
+    if network.capacity < requests and 2 * PLACES * wanted.rows <= MOST_BYTES:
+        return wanted
+    return Layout(units, 1 / units, 1, False, works)
+
+
+def kind_of_entry(layout: Layout) -> type:
+    return np.float64 if 8 * PLACES * layout.rows <= _MOST_PRECISE_BYTES else np.uint16
+
+
+@inlined
+def row_of(layout: Layout, work: int, cargo: int) -> int:
+    """A load that is named is on board, so its digit is 1. Its rows are numbered without that digit."""
+    if not layout.names_the_load:
+        return work * layout.cargoes + cargo
+    if cargo == 0:
+        return work
+    unit = layout.units[cargo - 1]
+    higher_digits = int(work * layout.inverses[cargo])  # the 1 keeps this quotient far from a whole number
+    first_row = (2 + cargo) * layout.units[len(layout.units) - 2]
+    return first_row + work - unit - 2 * unit * higher_digits
 
 
 def completions_of(
@@ -54,90 +85,95 @@ def completions_of(
 
     It overwrites an `old` table of the same shape, which is quicker than getting new memory.
     """
-    shape, kind = table_shape(network)
+    layout = layout_of(network)
+    kind = kind_of_entry(layout)
     unit, top = (1.0, np.inf) if kind is np.float64 else (ceiling / _COARSE_TOP or 1.0, float(_COARSE_TOP))
-    values: Floats = np.zeros(shape, kind) if old is None else old.values
-    (is_complete,) = watched([partial(fill, network._replace(distance=network.distance / unit), values, top)], budget)
-    return Completions(values, unit) if is_complete else None
+    table = Completions(np.zeros((layout.rows, PLACES), kind) if old is None else old.values, layout, unit)
+    (is_complete,) = watched([partial(fill, network._replace(distance=network.distance / unit), table, top)], budget)
+    return table if is_complete else None
+
+
+def from_the_depot(table: Completions, work: Ints) -> Floats:
+    """For an empty van."""
+    layout = table.layout
+    rows = work if layout.names_the_load else work * layout.cargoes
+    return table.unit * table.values[rows, len(layout.units) - 1].astype(float)
 
 
 @kernel
-def fill(network: Network, values: Floats, top: float, stop: Flags) -> bool:
+def fill(network: Network, table: Completions, top: float, stop: Flags) -> bool:
     requests = network.requests
+    layout = table.layout
     digits = np.zeros(requests + 1, np.int64)
-    units = 3 ** np.arange(requests)
     arriving = np.zeros((2 * requests + 1, PLACES))  # by stop, and by where the van stands
     least = np.zeros(PLACES)
     for place in range(requests + 1):
         _stand_at(network, arriving, place, min(2 * place + 1, 2 * requests))
-        values[0, 0, place] = min(arriving[2 * requests, place], top)
+        table.values[0, place] = min(arriving[2 * requests, place], top)
     opened = 0
-    for work in range(1, len(values)):
+    for work in range(1, layout.units[requests]):
         if stop[0]:
             return False
         opened += _count_up(network, digits, arriving)
-        for cargo in range(values.shape[1]):
-            if cargo == 0 or (digits[cargo - 1] == 1 if _names_the_load(network, values) else cargo <= opened):
-                _choose(network, values, work, cargo, digits, units, arriving, least, top)
+        for cargo in range(layout.cargoes):
+            if cargo == 0 or (digits[cargo - 1] == 1 if layout.names_the_load else cargo <= opened):
+                _choose(network, table, work, cargo, digits, arriving, least, top)
     return True
 
 
 @inlined
-def _names_the_load(network: Network, values: Floats) -> bool:
-    return values.shape[1] > network.capacity + 1
-
-
-@inlined
-def cargo_of(network: Network, values: Floats, on_board: int) -> int:
+def cargo_of(layout: Layout, on_board: int) -> int:
     """`on_board` has a bit for each request."""
-    if on_board and _names_the_load(network, values):
+    if on_board and layout.names_the_load:
         return lowest_bit(on_board) + 1
-    return min(bit_count(on_board), values.shape[1] - 1)
+    return min(bit_count(on_board), layout.cargoes - 1)
 
 
 @inlined
-def _after_delivery(network: Network, values: Floats, cargo: int, request: int) -> int:
-    if _names_the_load(network, values):
+def _after_delivery(layout: Layout, cargo: int, request: int) -> int:
+    if layout.names_the_load:
         return 0 if cargo == request + 1 else cargo
     return max(cargo - 1, 0)
 
 
 @inlined
-def _after_pickup(network: Network, values: Floats, cargo: int, request: int) -> int:
-    if _names_the_load(network, values):
+def _after_pickup(layout: Layout, cargo: int, request: int) -> int:
+    if layout.names_the_load:
         return cargo or request + 1
-    return min(cargo + 1, values.shape[1] - 1)
+    return min(cargo + 1, layout.cargoes - 1)
 
 
 @inlined
 def _choose(
     network: Network,
-    values: Floats,
+    table: Completions,
     work: int,
     cargo: int,
     digits: Ints,
-    units: Ints,
     arriving: Floats,
     least: Floats,
     top: float,
 ) -> None:
     """The best next stop, from every place at once."""
+    values = table.values
+    layout = table.layout
     for place in range(PLACES):
         least[place] = top
     for request in range(network.requests):
-        done = work - units[request]
+        done = work - layout.units[request]
         if digits[request] == 1:
-            delivered = values[done, _after_delivery(network, values, cargo, request)]
+            delivered = values[row_of(layout, done, _after_delivery(layout, cargo, request))]
             lower_to_blend(least, np.float64(delivered[request]), 1.0, arriving[2 * request + 1], delivered)
         elif digits[request] == 2:
             chance = network.chance[2 * request]
-            picked_up = np.float64(values[done, _after_pickup(network, values, cargo, request), request])
+            picked_up = np.float64(values[row_of(layout, done, _after_pickup(layout, cargo, request)), request])
             if cargo >= network.capacity:
                 picked_up += network.distance[2 * request, 2 * request + 1]
-            if_absent = values[done - units[request], cargo]
+            if_absent = values[row_of(layout, done - layout.units[request], cargo)]
             lower_to_blend(least, chance * picked_up, chance, arriving[2 * request], if_absent)
+    row = row_of(layout, work, cargo)
     for place in range(PLACES):
-        values[work, cargo, place] = least[place]
+        values[row, place] = least[place]
 
 
 @inlined

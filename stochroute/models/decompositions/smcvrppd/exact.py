@@ -19,7 +19,7 @@ from stochroute.evaluation.smcvrppd.network import Network, pack_network
 from stochroute.instances.smcvrppd.data import Instance, Routes, Sample
 from stochroute.jit import kernel
 from stochroute.models.decompositions.smcvrppd.columns import Columns
-from stochroute.models.decompositions.smcvrppd.completions import PLACES, Completions, fill, table_shape
+from stochroute.models.decompositions.smcvrppd.completions import PLACES, Completions, fill, kind_of_entry, layout_of
 from stochroute.models.decompositions.smcvrppd.routes import cheapest_below, new_tree
 
 MOST_REQUESTS = PLACES - 1
@@ -125,8 +125,9 @@ def exact(sample: Sample, known: Routes, known_cost: float, budget: Budget) -> t
 def warm_up_for(instance: Instance) -> None:
     """Run the kernels once with the kind of table that this instance takes."""
     toy = Network(np.zeros((3, 3)), np.ones(3), 1, 1)
-    table = Completions(np.zeros((3, 1, PLACES), table_shape(pack_network(instance))[1]), 1.0)
+    layout = layout_of(toy)
+    table = Completions(np.zeros((layout.rows, PLACES), kind_of_entry(layout_of(pack_network(instance)))), layout, 1.0)
     flag = np.zeros(1, dtype=bool)
-    fill(toy, table.values, 1.0, flag)
+    fill(toy, table, 1.0, flag)
     tree = new_tree(toy, 1, np.ones(1, np.int64), np.ones(1))
-    cheapest_below(toy, table, tree, 1, 1.0, flag)
+    cheapest_below(toy, table, tree, 1, 1, 1.0, flag)

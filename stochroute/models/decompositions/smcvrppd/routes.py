@@ -13,7 +13,7 @@ from stochroute.arrays import Flags, Floats, Ints
 from stochroute.bitsets import contains, with_member, without_member
 from stochroute.evaluation.smcvrppd.network import Network, delivery_of, is_delivery, pickup_of, request_of
 from stochroute.jit import bit_count, helper, inlined, kernel, record
-from stochroute.models.decompositions.smcvrppd.completions import Completions, cargo_of
+from stochroute.models.decompositions.smcvrppd.completions import Completions, cargo_of, row_of
 from stochroute.randomness import hashed, table_slot
 
 _GAIN = 1e-13
@@ -68,13 +68,16 @@ def new_tree(network: Network, requests: int, pending: Ints, weights: Floats) ->
 
 @kernel
 def cheapest_below(
-    network: Network, completions: Completions, tree: Tree, requests: int, limit: float, stop: Flags
+    network: Network, completions: Completions, tree: Tree, requests: int, firsts: int, limit: float, stop: Flags
 ) -> float:
-    """The least cost, with its tour in `tree.best`. `limit` if none is below it, and NaN if the flag was raised."""
+    """The least cost, with its tour in `tree.best`. `limit` if none is below it, and NaN if the flag was raised.
+
+    The tour begins with one of the requests in `firsts`.
+    """
     depth = 0
     last = len(tree.paid) - 1
     visited = 0
-    _complete(network, completions, tree, 0)
+    _complete(completions, tree, 0)
     while depth >= 0:
         if stop[0]:
             return np.nan
@@ -85,7 +88,7 @@ def cheapest_below(
                 visited = without_member(visited, tree.tour[depth])
             depth -= 1
             continue
-        if contains(visited, following) or not contains(requests, request_of(following)):
+        if contains(visited, following) or not contains(requests if depth else firsts, request_of(following)):
             continue
         if is_delivery(following) and not contains(visited, pickup_of(following)):
             continue
@@ -97,7 +100,7 @@ def cheapest_below(
             depth = depth + 1
             visited = with_member(visited, following)
             tree.tried[depth] = 0
-            _complete(network, completions, tree, depth)
+            _complete(completions, tree, depth)
         elif _with_way_home(network, tree, last) < (1 - _GAIN) * limit:
             limit = _with_way_home(network, tree, last)
             for at in range(len(tree.tour)):
@@ -121,9 +124,9 @@ def _visit(network: Network, tree: Tree, depth: int, state: int, stop: int) -> t
 
 
 @inlined
-def _completion(network: Network, completions: Completions, work: int, on_board: int, here: int) -> float:
-    cargo = cargo_of(network, completions.values, on_board)
-    return completions.unit * completions.values[work, cargo, request_of(here)]
+def _completion(completions: Completions, work: int, on_board: int, here: int) -> float:
+    row = row_of(completions.layout, work, cargo_of(completions.layout, on_board))
+    return completions.unit * completions.values[row, request_of(here)]
 
 
 @inlined
@@ -132,13 +135,11 @@ def _work_if_absent(tree: Tree, depth: int, state: int, request: int) -> int:
 
 
 @helper
-def _complete(network: Network, completions: Completions, tree: Tree, depth: int) -> None:
+def _complete(completions: Completions, tree: Tree, depth: int) -> None:
     """Look up each state's completion, and so bound all tours that start in this way."""
     bound = tree.paid[depth]
     for state in range(tree.states[depth]):
-        rest = _completion(
-            network, completions, tree.work[depth, state], tree.on_board[depth, state], tree.here[depth, state]
-        )
+        rest = _completion(completions, tree.work[depth, state], tree.on_board[depth, state], tree.here[depth, state])
         tree.rest[depth, state] = rest
         bound += tree.weight[depth, state] * rest
     tree.bound[depth] = bound
@@ -158,14 +159,10 @@ def _is_too_dear(network: Network, completions: Completions, tree: Tree, depth: 
         if not contains(tree.pending[depth, state], request):
             continue
         chance, cost, on_board = _visit(network, tree, depth, state, stop)
-        rest = chance * (
-            cost + _completion(network, completions, tree.work[depth, state] - tree.units[request], on_board, stop)
-        )
+        rest = chance * (cost + _completion(completions, tree.work[depth, state] - tree.units[request], on_board, stop))
         if chance < 1:
             work = _work_if_absent(tree, depth, state, request)
-            rest += (1 - chance) * _completion(
-                network, completions, work, tree.on_board[depth, state], tree.here[depth, state]
-            )
+            rest += (1 - chance) * _completion(completions, work, tree.on_board[depth, state], tree.here[depth, state])
         bound += tree.weight[depth, state] * (rest - tree.rest[depth, state])
     return bound >= limit
 

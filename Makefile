@@ -10,7 +10,7 @@ demo: setup
 	$(BIN)/stochroute saa instances/vrprdl-15.json --method exact
 
 test: setup
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
 
 # The tests, with each dependency at the lowest version that pyproject.toml declares.
 test-lowest:

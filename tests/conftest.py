@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -9,6 +10,8 @@ from typer.testing import CliRunner
 from stochroute.cli.commands import app
 
 ROOT = Path(__file__).parents[1]
+
+gc.set_threshold(200_000, 20, 20)  # numba and Pyomo make so many objects that collecting takes much of their time
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -12,6 +12,7 @@ from stochroute.instances.files import check_writable
 from stochroute.instances.schema import flag, without_none
 from stochroute.problems.functions import OwnFunction
 from stochroute.saa.checkpoint import Checkpoint, digest_of
+from stochroute.saa.session import WHOLE
 
 FREE_OPTIONS = ("workers", "scheduler", "time_limit")
 """These say how fast the work goes and when it stops, so they may change when a study is resumed."""
@@ -30,6 +31,12 @@ def stored_options(path: Path) -> dict[str, Any]:
 def has_fixed_sizes(stored: dict[str, Any]) -> bool:
     """Whether the stored study did not choose its own sizes. It goes on as it began."""
     return stored.get("sample_size", LEFT_OPEN) != LEFT_OPEN
+
+
+def began_with_samples(path: Path) -> bool:
+    """An earlier release sampled even a short list of scenarios. Such a study goes on as it began."""
+    steps = Checkpoint.read(path).finished if path.is_file() else {}
+    return bool(steps) and not any(step.endswith(WHOLE) for step in steps)
 
 
 def inherited_options(stored: dict[str, Any]) -> dict[str, Any]:

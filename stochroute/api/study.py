@@ -14,6 +14,7 @@ from stochroute.api.files import FilePath, fingerprint
 from stochroute.api.parallel import ClusterOptions, open_workers
 from stochroute.api.resuming import (
     LEFT_OPEN,
+    began_with_samples,
     digests_of,
     has_fixed_sizes,
     inherited_options,
@@ -187,6 +188,8 @@ def _study(
     design = run[StudyOptions]
     is_free = not any(map(given.get, _SIZES)) and not has_fixed_sizes(stored)
     whole = _whole(problem, design, options, is_free, run.budget())
+    if whole and resume and checkpoint and began_with_samples(Path(checkpoint)):
+        whole = None
     sizes_itself = is_free and _can_size_itself(problem, setup.studied)
     run.warn_if_hurried(problem, design.sample_size)
     bar = progress_bar() if progress else nullcontext()

@@ -28,6 +28,8 @@ from stochroute.saa.workers import Task, Workers
 from stochroute.solution import SIGN
 from stochroute.streams import stream
 
+WHOLE = ", all scenarios"
+"""How the name of a step ends that solves the true distribution."""
 _FAILED = "Failed in"
 _MOST_FAILURE_NOTES = 5
 
@@ -106,7 +108,8 @@ class Session:
         for index, solved in enumerate(outcomes, start=saved):
             if self.checkpoint and not interrupt.is_set():  # Ctrl-C may have cut it short
                 self.checkpoint.add(f"{step}: {index}", to_stored(self.problem, solved, budget))
-            self._take_note(solved, f"{purpose} {index}")
+            if (purpose, solved.record.status) != ("perfect information", "unbounded"):  # the problem need not be
+                self._take_note(solved, f"{purpose} {index}")
             yield solved
 
     def _take_note(self, solved: Solved, place: str) -> None:
@@ -117,7 +120,7 @@ class Session:
 
     def solve_whole(self, purpose: str, whole: Whole, budget: Budget) -> Solved:
         """Solve the problem with the true distribution."""
-        step = f"{purpose}, all scenarios"
+        step = f"{purpose}{WHOLE}"
         stored = self.checkpoint.finished.get(step) if self.checkpoint else None
         solved = from_stored(self.problem, stored, str(self.checkpoint and self.checkpoint.path), budget)
         if solved is None:

@@ -213,3 +213,14 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same(undisturbed, tmp_path
 def test_a_missing_scheduler_is_explained(cli, tmp_path):
     pytest.importorskip("distributed")
     assert "is the scheduler running?" in cli("saa", FILE, "--scheduler", tmp_path / "none.json", status=2).stderr
+
+
+def test_a_study_that_began_by_sampling_a_short_list_goes_on_in_that_way(tmp_path, monkeypatch):
+    listed = sr.from_dict(sr.to_dict(sr.sample(sr.generate("smcvrppd", requests=3), scenarios=2)))
+    sizes = {"sample_size": 3, "replications": 2, "candidates": 1, "evpi_size": 0, "iterations": 20}
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr("stochroute.api.study._whole", lambda *_: None)
+        began = sr.run_saa(listed, checkpoint=tmp_path / "study.ckpt", **sizes)
+    resumed = sr.run_saa(listed, checkpoint=tmp_path / "study.ckpt", resume=True, **sizes)
+    assert (len(resumed.replications), resumed.replications) == (2, began.replications)
+    assert len(sr.run_saa(listed, **sizes).replications) == 1

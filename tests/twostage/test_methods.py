@@ -1,5 +1,7 @@
 """`exact` and `mip` against an independent extensive form, and against published optima."""
 
+from itertools import product
+
 import pyomo.environ as pyo
 import pytest
 
@@ -141,3 +143,72 @@ def test_the_unit_of_the_costs_changes_nothing(always_decomposing, unit):
     for method in ("exact", "mip"):
         result = sr.solve(sr.TwoStageModel(scaled, "acres", HARVESTS), method)
         assert (result.status, result.objective) == ("optimal", pytest.approx(108_390 * unit, rel=1e-8))
+
+
+@pytest.mark.parametrize("risk", [{}, {"cvar_level": 0.7, "cvar_weight": 0.6}], ids=["mean", "cvar"])
+@pytest.mark.parametrize("first", ["real", "binary"])
+def test_the_units_of_variables_rows_and_costs_change_nothing(always_decomposing, first, risk):
+    for seed, cost in enumerate([1e-7, 1e6, 1e-3, 1, 1e-7]):
+        usual = random_builder(seed, first)
+        best = reference(usual, SCENARIOS, PROBABILITIES, *risk.values())
+
+        def build(scenario, usual=usual, cost=cost):
+            model = usual(scenario)
+            model.scaling_factor = factors = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+            factors.update((each, 10.0 ** (3 * at - 5)) for at, each in model.y.items())
+            factors.update((each, 10.0 ** (at - 2)) for at, each in model.rows.items())
+            factors[model.value] = cost
+            return pyo.TransformationFactory("core.scale_model").create_using(model, rename=False)
+
+        problem = sr.TwoStageModel(build, ["x"], SCENARIOS, PROBABILITIES)
+        for method in ("exact", "mip"):
+            result = sr.solve(problem, method, **risk)
+            assert result.status == ("infeasible" if best is None else "optimal"), seed
+            assert result.objective == (best and pytest.approx(cost * best, rel=1e-6)), seed
+
+
+def depots(demand):
+    model = pyo.ConcreteModel()
+    model.open = pyo.Var(range(4), within=pyo.Binary)
+    model.sent = pyo.Var(range(4), bounds=(0, None))
+    model.short = pyo.Var(bounds=(0, None))
+    model.fits = pyo.Constraint(range(4), rule=lambda _, i: model.sent[i] <= (40, 60, 50, 30)[i] * model.open[i])
+    model.meet = pyo.Constraint(expr=sum(model.sent.values()) + model.short >= demand)
+    costs = ((100, 200, 60, 90)[i] * model.open[i] + (5, 2, 8, 3)[i] * model.sent[i] for i in range(4))
+    model.cost = pyo.Objective(expr=sum(costs) + 1e9 * model.short)
+    return model
+
+
+def test_a_huge_penalty_under_cvar_is_never_called_unbounded(monkeypatch):
+    risk = {"cvar_weight": 0.5, "cvar_level": 0.5}
+    problem = sr.TwoStageModel(depots, "open", [40, 90, 140])
+    plans = ({f"open[{i}]": x for i, x in enumerate(each)} for each in product((0, 1), repeat=4))
+    best = min(sr.evaluate(problem, {"variables": plan}, **risk).objective for plan in plans)
+    result = sr.solve(problem, **risk)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+    monkeypatch.setattr("stochroute.models.scaling.twostage._is_ordinary", lambda _: True)
+    with pytest.raises(sr.SolverError, match="too wide a range"):
+        sr.solve(sr.TwoStageModel(depots, "open", [40, 90, 140]), **risk)
+
+
+def test_a_domain_with_gaps_is_refused():
+    def in_crates(demand):
+        model = stall(demand)
+        model.crates = pyo.RangeSet(0, 20, 5)
+        model.stock.domain = model.crates
+        return model
+
+    with pytest.raises(sr.InputError, match="stock has a domain with gaps"):
+        sr.solve(sr.TwoStageModel(in_crates, "stock", [6]))
+
+
+def test_a_bounded_problem_is_not_called_unbounded_for_what_foresight_could_gain():
+    def with_a_price(price):
+        model = stall(1)
+        model.stock.setub(None)
+        model.cost.set_value(price * model.stock)
+        return model
+
+    study = sr.run_saa(sr.TwoStageModel(with_a_price, "stock", [-1, 3]))
+    assert (study.objective, study.evpi) == (pytest.approx(1), None)
+    assert "foresight has no finite value" in str(study) and "The problem is unbounded" not in str(study)

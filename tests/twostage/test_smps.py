@@ -177,3 +177,39 @@ def test_three_public_stages_are_refused_and_a_vast_distribution_is_sampled(publ
     with pytest.raises(sr.InputError, match="has 3 stages"):
         sr.read(public_data("smps/pltexp/pltexpa-3.cor"))
     assert len(sr.sample(sr.read(public_data("smps/storm/storm.cor"))).scenarios) == 100
+
+
+@pytest.mark.parametrize(
+    ("lines", "wanted"),
+    [
+        ("LO 0, FX 3", (3, 3, False)),
+        ("FR, UP 4", (-np.inf, 4, False)),
+        ("UP 4, UP 7", (0, 7, False)),
+        ("UP 4, PL", (0, np.inf, False)),
+        ("BV, FX 0", (0, 0, True)),
+        ("LI 2, MI, UP -1", (-np.inf, -1, True)),
+    ],
+)
+def test_a_later_bound_replaces_an_earlier_one(read, lines, wanted):
+    bounds = "".join(f" {line[:2]} ends stock{line[2:]}\n" for line in lines.split(", "))
+    core = read(core=CORE.replace("ENDATA", f"{bounds}ENDATA")).core
+    assert (core.lower[0], core.upper[0], core.integer[0]) == wanted
+
+
+def test_a_column_may_be_called_like_a_section(read):
+    assert read(core=CORE.replace("level", "NAME")).core.column_names == ("stock", "short", "NAME")
+
+
+def test_the_stoch_file_of_another_size_is_not_taken(read, tmp_path):
+    read()
+    for ending, stem in {"cor": "shop-500", "tim": "shop-500", "sto": "shop-50"}.items():
+        (tmp_path / f"shop.{ending}").rename(tmp_path / f"{stem}.{ending}")
+    with pytest.raises(sr.InputError, match=r"shop-500\.sto is missing"):
+        sr.read(tmp_path / "shop-500.cor")
+
+
+def test_rounded_probabilities_whose_errors_multiply_are_scaled(read, caplog):
+    entries = ("limits meet", "limits band", "short meet")
+    thirds = "".join(f"\n {entry} {value} 0.331" for entry in entries for value in (1, 2, 3))
+    assert read(f"INDEP DISCRETE{thirds}").core.costs[1] == 4
+    assert "scaled to add up to 1" in caplog.text

@@ -23,10 +23,16 @@ _UNDERSTOOD = (
 def check_kinds(model: pyo.ConcreteModel, place: str) -> None:
     """For a model that a user has had a hand in."""
     for component in model.component_objects(active=True):
-        if component.ctype not in _UNDERSTOOD:
+        if component.ctype not in _UNDERSTOOD and component.ctype.__name__ not in ("Port", "ContinuousSet"):
             raise InputError(
                 f"{place}: {component.name} is a {component.ctype.__name__}, which does not reach the solver; "
                 'write it as linear constraints, by "gdp.bigm", or in a Piecewise by pw_repn="INC"'
+            )
+    for variable in model.component_data_objects(pyo.Var):
+        if not (variable.fixed or variable.is_continuous() or variable.is_integer()):
+            raise InputError(
+                f"{place}: {variable.name} has a domain with gaps, which does not reach the solver; "
+                "write it as a multiple of an integer, or choose its value by binary variables"
             )
 
 

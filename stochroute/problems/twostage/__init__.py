@@ -19,6 +19,7 @@ from stochroute.instances.twostage import json_format, plan_table
 from stochroute.instances.twostage.data import Instance, Plan, Sample, Settings
 from stochroute.instances.twostage.model import TwoStageModel
 from stochroute.instances.twostage.scenarios import as_instance
+from stochroute.models.scaling.twostage import in_safe_units
 from stochroute.problems.base import Problem
 from stochroute.problems.twostage.distributions import Factors, PyomoModels, distribution_of
 from stochroute.reports.failures import sentences_on
@@ -264,6 +265,7 @@ class TwoStage(Problem[Sample, Plan]):
                 solution = self._checked(found.plan, scenarios)
         except OutOfTime:
             solution = Evaluated(found.plan, sign * found.cost, notes=(_UNCHECKED,))
+        solution = replace(solution, cost_unit=min(in_safe_units(scenarios.minimised.distinct[0]).cost_unit, 1.0))
         return _with_bound(solution, bound, found.is_finished, sign)
 
     def _checked(self, plan: Plan, scenarios: Sample) -> Solution[Plan]:
@@ -296,7 +298,9 @@ def _with_bound(solution: Solution[Plan], bound: float | None, is_finished: bool
     value = solution.objective
     if value is None or bound is None:
         return solution if isinstance(solution, Unbounded) else replace(solution, bound=bound)
-    if meets(value, bound) or (is_finished and abs(value - bound) <= _SOLVER_TOLERANCE * abs(value)):
+    if meets(value, bound, solution.cost_unit) or (
+        is_finished and abs(value - bound) <= _SOLVER_TOLERANCE * abs(value)
+    ):
         return replace(solution, bound=value)
     if sign * bound > sign * value:
         return replace(solution, notes=("A checked plan refutes the solver's bound, which was set aside.",))

@@ -1,11 +1,13 @@
 """`exact` and `mip` for a two-stage program, with or without risk."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from stochroute.budget import Budget, OutOfTime, announcing_to
+from stochroute.budget import Budget, OutOfTime, announcing_as, announcing_to
 from stochroute.evaluation.twostage.checker import violations
 from stochroute.instances.risk import Risk
 from stochroute.instances.twostage.data import Plan, Sample
@@ -14,6 +16,7 @@ from stochroute.models.decompositions.twostage.extensive import solve_extensive
 from stochroute.models.decompositions.twostage.found import Found, plan_of
 from stochroute.models.decompositions.twostage.recourse import values_of
 from stochroute.models.decompositions.twostage.risk import with_risk
+from stochroute.models.scaling.twostage import in_safe_units
 from stochroute.models.solvers import run_highs
 from stochroute.models.solvers.program import Runner
 from stochroute.problems.base import MethodOptions
@@ -24,13 +27,28 @@ def solve(sample: Sample, risk: Risk | None, options: MethodOptions, start: Plan
     distinct = sample.distinct[0]
     if start is not None and violations(sample, start):
         start = None
-    if start is None and options.method == "mip" and options.warm_start and sample.core.integer.any():
-        start = mean_value_plan(distinct, budget) if len(distinct) > 1 else None
     if risk is None or len(distinct) == 1:
-        return _solve(distinct, options, start, budget)
+        return _in_safe_units(partial(_solve, options, budget), distinct, start)
+    return _in_safe_units(partial(_solve_with_risk, risk, options, budget), distinct, start)
+
+
+def _in_safe_units(method: Callable[[Sample, Plan | None], Found], sample: Sample, start: Plan | None) -> Found:
+    scaled = in_safe_units(sample)
+    with announcing_as(scaled.plan_for_user):
+        found = method(scaled.sample, start and scaled.plan_for_solver(start))
+    plan = found.plan and scaled.plan_for_user(found.plan)
+    return replace(found, plan=plan, cost=scaled.cost_unit * found.cost, bound=scaled.cost_unit * found.bound)
+
+
+def _solve_with_risk(risk: Risk, options: MethodOptions, budget: Budget, sample: Sample, start: Plan | None) -> Found:
+    """The costs go into a row. A large constant would drown them there, so it is added afterwards."""
+    constant = 0.0 if "offset" in sample.varying else float(sample.core.offset[0])
+    sample = replace(sample, core=replace(sample.core, offset=sample.core.offset - constant))
+    start = _with_threshold(sample, risk, start or _usual_start(sample, options, budget), budget)
     with announcing_to(None):
-        found = _solve(with_risk(distinct, risk), options, _with_threshold(sample, risk, start, budget), budget)
-    return replace(found, plan=found.plan and found.plan[:-1])
+        found = _in_safe_units(partial(_run, options, budget), with_risk(sample, risk), start)
+    plan = found.plan and found.plan[:-1]
+    return replace(found, plan=plan, cost=found.cost + constant, bound=found.bound + constant)
 
 
 def _with_threshold(sample: Sample, risk: Risk, plan: Plan | None, budget: Budget) -> Plan | None:
@@ -43,7 +61,16 @@ def _with_threshold(sample: Sample, risk: Risk, plan: Plan | None, budget: Budge
     return (*plan, risk.value_at_risk(values, sample.weights))
 
 
-def _solve(sample: Sample, options: MethodOptions, start: Plan | None, budget: Budget) -> Found:
+def _usual_start(sample: Sample, options: MethodOptions, budget: Budget) -> Plan | None:
+    is_wanted = options.method == "mip" and options.warm_start and sample.core.integer.any() and len(sample) > 1
+    return mean_value_plan(sample, budget) if is_wanted else None
+
+
+def _solve(options: MethodOptions, budget: Budget, sample: Sample, start: Plan | None) -> Found:
+    return _run(options, budget, sample, start or _usual_start(sample, options, budget))
+
+
+def _run(options: MethodOptions, budget: Budget, sample: Sample, start: Plan | None) -> Found:
     run = _runner_of(options.solver)
     if run is None:
         return _solve_through_pyomo(sample, options.solver, budget)

@@ -44,6 +44,11 @@ def read_smps(text: str, path: Path, named: dict[str, Path]) -> Instance:
     return read_stoch(texts["stoch"], str(paths["stoch"]), core, paths["stoch"].stem)
 
 
+def _begins(stem: str, start: str) -> bool:
+    """Not in the middle of a number: `plant-50` is another problem than `plant-500`."""
+    return stem.startswith(start) and not (start[-1:].isdigit() and stem[len(start) :][:1].isdigit())
+
+
 def _beside(path: Path, part: str) -> Path:
     """The file of the same stem. Or else the longest stem that begins this one, or the only one that extends it."""
     try:
@@ -52,8 +57,8 @@ def _beside(path: Path, part: str) -> Path:
         raise InputError(f"{path.parent}: cannot be read: {error.strerror}") from None
     files.sort(key=lambda each: _ENDINGS[part].index(each.suffix.lower()))
     stem = path.stem.casefold()
-    shorter = [each for each in files if stem.startswith(each.stem.casefold())]
-    longer = [each for each in files if each.stem.casefold().startswith(stem)]
+    shorter = [each for each in files if _begins(stem, each.stem.casefold())]
+    longer = [each for each in files if _begins(each.stem.casefold(), stem)]
     found = max(shorter, key=lambda each: len(each.stem), default=longer[0] if len(longer) == 1 else None)
     if found is None:
         advice = "put it there" if part == "core" else f"name it with --{part}-file"

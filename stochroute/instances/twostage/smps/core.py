@@ -1,5 +1,6 @@
 """The core file. HiGHS reads it, but passes over faults in silence, so each line is checked here first."""
 
+import math
 import tempfile
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -21,7 +22,8 @@ _REFUSED = {
     "INDICATORS": "indicator constraints",
 }
 _BOUNDS_WITH_A_VALUE = ("UP", "LO", "FX", "LI", "UI")
-_BOUNDS_WITHOUT = ("FR", "MI", "PL", "BV")
+_BOUNDS_WITHOUT = {**dict.fromkeys(("FR", "MI", "PL"), (-math.inf, math.inf)), "BV": (0.0, 1.0)}
+_MARK = "_"  # before a column's name, or HiGHS would take one called NAME for a heading
 
 _Seen = dict[tuple[str, str], float]
 """The values of one section so far, by their column or section, and their row."""
@@ -79,8 +81,10 @@ def _checked(section: Section, outline: Outline) -> list[str]:
         if sense[:3] not in ("MIN", "MAX"):
             raise section.heading.error("OBJSENSE needs MIN or MAX")
         return [name, f" {sense[:3]}"]
+    if name == "BOUNDS":
+        return [name, *_last_bounds([_bound(line, outline) for line in section.lines])]
     seen: _Seen = {}
-    check = {"ROWS": _row, "COLUMNS": _entries, "BOUNDS": _bound}.get(name, _limits)
+    check = {"ROWS": _row, "COLUMNS": _entries}.get(name, _limits)
     lines = (check(line, name, outline, seen) for line in section.lines)
     return [name, *(" " + " ".join(words) for words in lines if len(words) > 1)]
 
@@ -105,7 +109,7 @@ def _entries(line: Line, _: str, outline: Outline, seen: _Seen) -> list[str]:
     if column in outline.columns and column != next(reversed(outline.columns)):
         raise line.error(f'the entries of the column "{column}" must stand together')
     outline.columns[column] = None
-    return [column, *_values(line, column, words, outline, seen)]
+    return [_MARK + column, *_values(line, column, words, outline, seen)]
 
 
 def _limits(line: Line, section: str, outline: Outline, seen: _Seen) -> list[str]:
@@ -133,7 +137,8 @@ def _values(
     return checked
 
 
-def _bound(line: Line, section: str, outline: Outline, seen: _Seen) -> list[str]:
+def _bound(line: Line, outline: Outline) -> tuple[str, str, float]:
+    """Its column, its type, and its value if it has one."""
     kind, *words = line.text.split()
     kind = kind.upper()
     if kind not in (*_BOUNDS_WITH_A_VALUE, *_BOUNDS_WITHOUT):
@@ -144,9 +149,22 @@ def _bound(line: Line, section: str, outline: Outline, seen: _Seen) -> list[str]
     if len(words) not in (1, 2) or (has_value and value is None):
         raise line.error("expected a bound's type, its set, a column and a number")
     if len(words) == 2:
-        _check_set(words[0], section, outline, line)
+        _check_set(words[0], "BOUNDS", outline, line)
     found(words[-1], outline.columns, "column", line)
-    return [kind, "BOUNDS_set", words[-1], *([repr(value)] if kind in _BOUNDS_WITH_A_VALUE else [])]
+    return words[-1], kind, value or 0.0
+
+
+def _last_bounds(bounds: list[tuple[str, str, float]]) -> list[str]:
+    """One line for each side of a column. A later bound replaces an earlier one, where HiGHS would keep the first."""
+    integers = {column for column, kind, _ in bounds if kind in ("BV", "LI", "UI")}
+    sides: dict[tuple[str, str], float] = {}
+    for column, kind, value in bounds:
+        lower, upper = _BOUNDS_WITHOUT.get(kind, (value, value))
+        if kind not in ("UP", "UI", "PL"):
+            sides[column, "LI" if column in integers else "LO"] = lower
+        if kind not in ("LO", "LI", "MI"):
+            sides[column, "UI" if column in integers else "UP"] = upper
+    return [f" {kind} BOUNDS_set {_MARK}{column} {value!r}" for (column, kind), value in sides.items()]
 
 
 def _check_set(name: str, section: str, outline: Outline, line: Line) -> None:
@@ -159,6 +177,7 @@ def _read_with_highs(lines: list[str], source: str) -> Any:
 
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("small_matrix_value", 1e-12)  # the least that it allows
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "core.mps"
         path.write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -173,7 +192,7 @@ def _core_of(model: Any) -> Core:
     return Core(
         sense="min" if int(model.sense_) == 1 else "max",
         first_stage=0,
-        column_names=tuple(model.col_names_),
+        column_names=tuple(name.removeprefix(_MARK) for name in model.col_names_),
         row_names=tuple(model.row_names_),
         integer=np.array(kinds or [0] * model.num_col_, dtype=bool),
         rows=np.array(matrix.index_, dtype=np.int64),

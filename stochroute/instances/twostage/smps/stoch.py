@@ -42,7 +42,10 @@ def read_stoch(text: str, source: str, file: CoreFile, name: str) -> Instance:
     for section in sections_in(text, source, ("STOCH", "INDEP", "BLOCKS", "SCENARIOS"), _REFUSED):
         reader.read(section)
     total = round(reader.total_probability, 9)
-    if abs(total - 1) > 1e-6:
+    if abs(total - 1) > _PROBABILITY_TOLERANCE:  # many rounded entries, such as 0.333, whose errors multiply
+        log.warning(f"{source}: the probabilities add up to {total:g}. They are scaled to add up to 1.")
+        total = 1.0
+    elif abs(total - 1) > 1e-6:
         log.warning(f"{source}: the probabilities add up to {total:g}. They are used as they are written.")
     return reader.assembly.instance(name, source, total)
 
@@ -82,7 +85,7 @@ class _Reader:
         by_entry = defaultdict(list)
         for line in lines:
             names, value, last = self._one_entry(line)
-            values = self._values(line, names, number(line, value))
+            values = self._values(line, names, number(line, value, self._is_a_bound([*names, ""])))
             by_entry[tuple(values)].append(_Outcome(line, self._probability(line, last), values))
         return list(by_entry.values())
 
@@ -122,7 +125,7 @@ class _Reader:
             elif not groups:
                 raise line.error(f"expected a line that begins with {code}")
             elif self._is_a_bound([first, *words]):
-                groups[-1][2].update(self._values(line, [first, *words[:-1]], number(line, words[-1])))
+                groups[-1][2].update(self._values(line, [first, *words[:-1]], number(line, words[-1], True)))
             else:
                 for row, word in pairs(line, words):
                     groups[-1][2].update(self._values(line, [first, row], number(line, word)))

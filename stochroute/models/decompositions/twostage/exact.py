@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from stochroute.budget import Budget, announcing_to
+from stochroute.errors import SolverError
 from stochroute.instances.twostage.data import Plan, Sample
 from stochroute.models.decompositions.twostage.extensive import solve_extensive
 from stochroute.models.decompositions.twostage.found import Found
@@ -31,7 +32,7 @@ def exact(sample: Sample, start: Plan | None, run: Runner, budget: Budget) -> Fo
             )
         if len(sample) > 1 and not core.integer.any() and len(sample) * core.size > SMALL_FORM:
             return _l_shaped(sample, start, 0.0, budget).found
-    except Stuck:
+    except (Stuck, SolverError):  # the latter where HiGHS cannot decide on a scenario
         pass
     return solve_extensive(sample, start, run, budget)
 

@@ -14,7 +14,9 @@ from stochroute.models.decompositions.twostage.found import Found, plan_of
 from stochroute.models.decompositions.twostage.programs import extensive_form
 from stochroute.models.decompositions.twostage.recourse import ExactRecourse
 from stochroute.models.solvers.apart import run_in_time
-from stochroute.models.solvers.program import Request, Runner
+from stochroute.models.solvers.program import Program, Request, Runner
+
+_ROUNDING = 1e-9  # relative
 
 
 def solve_extensive(sample: Sample, start: Plan | None, run: Runner, budget: Budget) -> Found:
@@ -30,8 +32,10 @@ def solve_extensive(sample: Sample, start: Plan | None, run: Runner, budget: Bud
     outcome = run_in_time(run, Request(program, budget, integers))
     if outcome.infeasible or outcome.failure.lower() == "unbounded":
         outcome = run_in_time(run, Request(replace(program, costs=0 * program.costs), budget))
-        if outcome.values is not None:
+        if outcome.values is not None and _has_a_ray(program, run, budget):
             return Found(cost=-math.inf, is_finished=True)
+        if outcome.values is not None and not budget.spent:
+            raise SolverError("the program's numbers span too wide a range for the solver; try another --solver")
         return Found(bound=math.inf, is_finished=True) if outcome.infeasible else Found()
     if outcome.failure and not interrupt.is_set():
         raise SolverError(f'the solver stopped with the status "{outcome.failure}"; try another --solver')
@@ -40,6 +44,29 @@ def solve_extensive(sample: Sample, start: Plan | None, run: Runner, budget: Bud
         return Found(bound=bound)
     cost = unit * (program.offset + float(program.costs @ outcome.values))
     return Found(plan_of(sample.core, outcome.values), cost, bound, outcome.finished)
+
+
+def _has_a_ray(program: Program, run: Runner, budget: Budget) -> bool:
+    """Whether some direction keeps every limit and lowers the cost. The solver's direction is checked here."""
+    cone = replace(
+        program,
+        offset=0.0,
+        integer=np.zeros_like(program.integer),
+        lower=np.where(np.isfinite(program.lower), 0.0, -1.0),
+        upper=np.where(np.isfinite(program.upper), 0.0, 1.0),
+        row_lower=np.where(np.isfinite(program.row_lower), 0.0, -np.inf),
+        row_upper=np.where(np.isfinite(program.row_upper), 0.0, np.inf),
+    )
+    if (ray := run_in_time(run, Request(cone, budget)).values) is None:
+        return False
+    ray = ray.clip(cone.lower, cone.upper)
+    count = len(cone.row_lower)
+    rows = np.repeat(np.arange(count), np.diff(cone.row_starts))
+    terms = cone.coefficients * ray[cone.columns]
+    totals = np.bincount(rows, terms, count)
+    slack = _ROUNDING * (1 + np.bincount(rows, np.abs(terms), count))
+    keeps_limits = (totals >= cone.row_lower - slack) & (totals <= cone.row_upper + slack)
+    return bool(keeps_limits.all() and cone.costs @ ray < -_ROUNDING * np.abs(cone.costs) @ np.abs(ray))
 
 
 def _cost_unit(costs: Floats) -> float:

@@ -11,6 +11,7 @@ from stochroute.arrays import Floats, Ints
 from stochroute.budget import Budget, check_time
 from stochroute.instances.twostage.data import Plan, Sample
 from stochroute.models.decompositions.twostage.subproblem import Subproblem
+from stochroute.models.scaling.twostage import in_safe_units
 
 _MOST_PARTS = 8
 _SMALLEST_PART = 64  # scenarios
@@ -138,8 +139,10 @@ class ExactRecourse:
 def values_of(sample: Sample, plan: Plan, budget: Budget) -> Floats:
     """The plan's cost by scenario, in a sample that minimises. Raises OutOfTime."""
     distinct, places = sample.distinct
-    if plan not in distinct.known:
-        recourse = ExactRecourse(distinct, budget)
+    scaled = in_safe_units(distinct)
+    known = scaled.sample.known
+    if (plan := scaled.plan_for_solver(plan)) not in known:
+        recourse = ExactRecourse(scaled.sample, budget)
         first_stage = np.array(plan)
-        distinct.known[plan] = np.array([recourse.value(first_stage, each) for each in range(len(distinct))])
-    return distinct.known[plan][places]
+        known[plan] = np.array([recourse.value(first_stage, each) for each in range(len(distinct))])
+    return scaled.cost_unit * known[plan][places]

@@ -109,7 +109,7 @@ class Record(Schema):
     assumed: list[str] = []
     """What the import of the instance assumed."""
     units: dict[str, str] = {}
-    """Of the objective's parts, by name, where an import has fixed them."""
+    """Of the `objective`, its parts and the `load`, by name, where an import has fixed them."""
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON file."""
@@ -182,6 +182,11 @@ class Backtest(Schema):
     new_zones: dict[str, int] = {}
     """With their numbers of orders, which are left out."""
     vanished_zones: list[str] = []
+
+    @property
+    def counted_weeks(self) -> list[ReplayedWeek]:
+        """Those that the means are over: the whole ones, unless there are none."""
+        return [week for week in self.weeks if week.is_whole] or self.weeks
 
 
 class Evaluation(Record):
@@ -307,4 +312,5 @@ class Simulation(Record):
     improvements: dict[str, int]
     plan: Any
     plan_table: list[dict[str, Any]]
+    van_sheets: list[dict[str, Any]] | None = Field(default=None, repr=False)
     picture: dict[str, Any]

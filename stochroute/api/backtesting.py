@@ -1,6 +1,7 @@
 """A weekly schedule on the actual weeks of a table of orders, beside the schedule in use."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def backtest(
     extend: Extension | None,
     options: Mapping[str, Any],
 ) -> Evaluation:
-    """The objective is the mean cost of the weeks."""
+    """The objective is the mean cost of the whole weeks."""
     adapter = problem_of(instance)
     if not isinstance(instance, Instance):
         raise InputError(f"--orders: is for smtwap, whose weeks can be replayed, and this instance is {adapter.name}")
@@ -48,6 +49,7 @@ def backtest(
     notes += given.left_out(problem)
     weights = np.full(len(history.weeks), 1 / len(history.weeks))
     weeks = problem.sample_of([week.customers for week in history.weeks], weights)
+    weeks = replace(weeks, actual=tuple((week.monday.isoformat(), week.names) for week in history.weeks))
     problem.check(weeks)
     if violations := problem.violations(plan, weeks):
         record = run.record(problem, notes)
@@ -59,7 +61,9 @@ def backtest(
     todays = None
     if (current := problem.baseline(weeks)) is not None:
         todays = _outcomes(weekdays, current, history, values if current == plan else problem.evaluate(current, weeks))
-    means = {name: float(part.mean()) for name, part in values.items()}
+    replayed = _side_by_side(history, ours, todays)
+    is_counted = np.array([week in replayed.counted_weeks for week in replayed.weeks])
+    means = {name: float(part[is_counted].mean()) for name, part in values.items()}
     return Evaluation(
         status="feasible",
         feasible=True,
@@ -67,8 +71,8 @@ def backtest(
         objective=means["objective"],
         stderr=0.0,
         parts=exact_parts(means),
-        values=values["objective"].tolist(),
-        backtest=_side_by_side(history, ours, todays),
+        values=values["objective"][is_counted].tolist(),
+        backtest=replayed,
         **plan_fields(problem, plan, weeks, run.budget()),
         **run.record(problem, notes),
     )
@@ -123,8 +127,9 @@ def _side_by_side(history: History, ours: list[WeekOutcome], todays: list[WeekOu
         )
         for at, week in enumerate(history.weeks)
     ]
-    saved = None
-    if todays and len(weeks) > 1:
-        costs = np.array([each.cost for each in todays])
-        saved = saving(costs - [each.cost for each in ours], float(costs.mean()), CONFIDENCE)
-    return Backtest(weeks=weeks, saving=saved, new_zones=history.new_zones, vanished_zones=history.vanished_zones)
+    replayed = Backtest(weeks=weeks, new_zones=history.new_zones, vanished_zones=history.vanished_zones)
+    costs = np.array([week.current.cost for week in replayed.counted_weeks if week.current])
+    if len(costs) < 2:
+        return replayed
+    saved = saving(costs - [week.plan.cost for week in replayed.counted_weeks], float(costs.mean()), CONFIDENCE)
+    return replayed.model_copy(update={"saving": saved})

@@ -29,6 +29,7 @@ from stochroute.budget import Budget, catching_interrupts, interrupt
 from stochroute.errors import InputError
 from stochroute.problems.base import MethodOptions, Problem
 from stochroute.records import Entry, Saving, Winner
+from stochroute.reports.layout import number
 from stochroute.results import Comparison, Experiment
 from stochroute.saa.intervals import saving_between
 from stochroute.saa.session import Session, distinct
@@ -196,7 +197,10 @@ def _compare(
                 entries.append(entry)
                 report("methods", len(entries), len(contenders))
                 notes += [f"{entry.method}: {remark}" for remark in remarks]
-        has_saving = current is not None and not given[-1].violations and not problem.ties_scenarios
+        has_saving = problem.baseline(scenarios) is not None and not problem.ties_scenarios
+        if has_saving and given[-1].violations:
+            cost = number(problem.objective(current, scenarios))
+            notes.append(f"The current plan breaks the new rules. On these scenarios it costs {cost}.")
         saved = _saving_over_current(run, problem, entries + given) if has_saving else None
         sign = SIGN[problem.sense]
         for index, (each, entry) in enumerate(zip(contenders, entries, strict=False)):

@@ -236,7 +236,9 @@ class Run:
         title = instance.name or PurePath(getattr(instance, "source", "instance")).stem
         imported = getattr(instance, "imported", None)
         record = self._record(instance.problem, sense, title, self.fingerprint(instance), notes)
-        return record | ({"assumed": list(imported.assumed), "units": _IMPORTED_UNITS} if imported else {})
+        if imported is None:
+            return record
+        return record | {"assumed": list(imported.assumed), "units": _IMPORTED_UNITS | imported.units}
 
     def _record(self, name: str, sense: Sense, title: str, digest: str | None, notes: Any) -> dict[str, Any]:
         return {

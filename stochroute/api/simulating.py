@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -11,13 +12,15 @@ from stochroute import keywords
 from stochroute.api.run import Run, RunOptions, unless_interrupted
 from stochroute.budget import catching_interrupts
 from stochroute.errors import InputError, SolverError
-from stochroute.evaluation.dtsm.checker import times_of, violations
+from stochroute.evaluation.dtsm.checker import as_one_route, times_of, violations
+from stochroute.evaluation.tdvrptw.checker import arrival_at
 from stochroute.heuristics.dtsm.booking import Booking, Customer, Kind, Procedure
 from stochroute.heuristics.dtsm.manager import Manager
 from stochroute.instances.dtsm.data import Instance, Trip
 from stochroute.instances.schema import Schema
 from stochroute.problems.dtsm import compile_kernels
 from stochroute.records import Timing
+from stochroute.reports.dtsm import van_sheet
 from stochroute.results import Simulation
 
 _MOST_RUNS = {"INS+GR": 10, "INS+NS": 100}  # the thesis's limits for the non-simultaneous case
@@ -104,6 +107,11 @@ def _timing(log: Sequence[Procedure], kind: Kind) -> Timing:
     )
 
 
+def _van_sheet(shift: Instance, van: int, trip: Trip) -> list[dict[str, Any]]:
+    conditions = as_one_route(shift, trip)[0]
+    return van_sheet(shift, van, trip, conditions.instance, partial(arrival_at, conditions))
+
+
 def _plan_fields(shift: Instance, trips: list[Trip]) -> dict[str, Any]:
     times = [np.round(times_of(shift, trip), 3).tolist() for trip in trips]
     return {
@@ -118,7 +126,10 @@ def _plan_fields(shift: Instance, trips: list[Trip]) -> dict[str, Any]:
             for at, trip in enumerate(trips)
             for stop, start in zip(trip.stops, times[at], strict=False)
         ],
+        "van_sheets": [row for van, trip in enumerate(trips) for row in _van_sheet(shift, van, trip)],
         "picture": {
+            "start": 0,
+            "customer_names": [each.name for each in shift.arrivals],
             "points": [[each.x, each.y] for each in shift.arrivals] + [[each.x, each.y] for each in shift.depots],
             "depots": [len(shift.arrivals) + trip.depot for trip in trips],
             "located": True,

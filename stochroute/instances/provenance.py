@@ -26,6 +26,9 @@ class Provenance(Schema):
     """With `options`, what the import was told, so that a later table can be read in the same way."""
     places: tuple[str, ...] = ()
     """The name of each row of the matrices, where orders name their place."""
+    depot_name: str = ""
+    units: dict[str, str] = {}
+    """Of the `load` and the `objective`, where the table's headings state them."""
 
 
 def to_kilometres(degrees: Floats, origin: Floats) -> Floats:

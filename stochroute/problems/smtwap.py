@@ -110,7 +110,7 @@ class Smtwap(Problem[Sample, Schedule]):
             texts.append(describe_usual_days(details["usual_days"]))
         if self.settings.show_routes is not None:
             details |= itemise(scenarios, plan, self.settings.show_routes)
-            texts.append(describe_routes(details))
+            texts.append(describe_routes(self.instance, details))
         return (details, "\n\n".join(texts)) if details else None
 
     def van_sheets(

@@ -9,7 +9,7 @@ import numpy as np
 from stochroute.arrays import Floats
 from stochroute.budget import Budget
 from stochroute.errors import InputError
-from stochroute.evaluation.tdvrptw.checker import arrive, drive, totals, violations
+from stochroute.evaluation.tdvrptw.checker import arrival_at, drive, totals, violations
 from stochroute.evaluation.tdvrptw.network import open_arcs, pack_network
 from stochroute.evaluation.tdvrptw.reach import check_servable
 from stochroute.evaluation.tdvrptw.shortage import shortage
@@ -21,9 +21,9 @@ from stochroute.instances.tdvrptw import generator, importing, json_format, text
 from stochroute.instances.tdvrptw.dabia import from_dabia
 from stochroute.instances.tdvrptw.data import Conditions, Instance, Plan, Settings
 from stochroute.instances.tdvrptw.timetable import Timetable
-from stochroute.models.scaling.tdvrptw import cost_unit
+from stochroute.models.scaling.tdvrptw import cost_unit, rounding_of
 from stochroute.problems.base import Problem
-from stochroute.reports.tdvrptw import describe_routes, start_of_day, tabulate_routes, van_sheets
+from stochroute.reports.tdvrptw import describe_routes, tabulate_routes, van_sheets
 from stochroute.solution import Solution
 
 _SEARCHES: dict[str, Callable[..., Plan | None]] = {"heuristic": search, "insertion": insertion, "exchange": exchange}
@@ -95,10 +95,7 @@ class Tdvrptw(Problem[Conditions, Plan]):
     def van_sheets(
         self, plan: Plan, scenarios: Conditions, picture: dict[str, Any], details: dict[str, Any] | None
     ) -> list[dict[str, Any]]:
-        def arrival(here: int, there: int, leaves: float) -> float:
-            return arrive(scenarios.speeds_on(here, there), leaves, float(scenarios.time[here, there]))
-
-        return van_sheets(self.instance, plan, arrival)
+        return van_sheets(self.instance, plan, partial(arrival_at, scenarios))
 
     def picture(self, plan: Plan, scenarios: Conditions) -> dict[str, Any]:
         by_class = {"class_speeds": [np.array(speeds).tolist() for speeds in scenarios.class_speeds]}
@@ -106,7 +103,7 @@ class Tdvrptw(Problem[Conditions, Plan]):
             "points": positions(self.instance.coordinates, scenarios.distance).round(5).tolist(),
             "located": self.instance.coordinates is not None,
             "names": list(self.instance.names),
-            "start": start_of_day(self.instance),
+            "start": self.instance.start,
             "hours": self.instance.windows[0].tolist(),
             "speeds": np.array(scenarios.speeds).tolist(),
             "times": [np.round(times, 3).tolist() for times in self._times(plan)],
@@ -189,7 +186,11 @@ class Tdvrptw(Problem[Conditions, Plan]):
         if method == "exact":
             from stochroute.models.decompositions.tdvrptw.exact import exact
 
-            return self.proven(*exact(scenarios, self.options.solver, budget, start), scenarios, cost_unit(scenarios))
+            plan, bound = exact(scenarios, self.options.solver, budget, start)
+            if plan is not None:
+                cost = totals(scenarios, plan)["objective"]
+                bound = cost if cost < bound <= cost + rounding_of(scenarios, plan) else bound
+            return self.proven(plan, bound, scenarios, cost_unit(scenarios))
         if method == "mip":
             from stochroute.models.formulations.mip import solve_formulation
             from stochroute.models.formulations.tdvrptw import formulation

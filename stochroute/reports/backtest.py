@@ -12,8 +12,10 @@ def blocks_of(backtest: Backtest) -> list[Block]:
         header += [f"Today's {name}" for name in _FIGURES]
     rows = [header, *map(_row, backtest.weeks)]
     sentences = ["An order is moved if its zone has no window on its actual day."]
-    if not all(week.is_whole for week in backtest.weeks):
-        sentences.append("The table may cover a week with * only in part.")
+    if len(backtest.counted_weeks) < len(backtest.weeks):
+        sentences.append("The table may cover a week with * only in part, so the means leave it out.")
+    elif not backtest.weeks[0].is_whole:
+        sentences.append("The table may cover a week with * only in part, so a whole one may cost more.")
     if backtest.saving:
         sentences.append(_verdict(backtest.saving))
     if backtest.new_zones:

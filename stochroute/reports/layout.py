@@ -1,6 +1,7 @@
 """Numbers and tables as plain text."""
 
 from collections.abc import Sequence
+from itertools import starmap
 from typing import NamedTuple
 
 
@@ -30,10 +31,19 @@ def percent(part: float, whole: float | None) -> str:
 
 def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
     """Columns two spaces apart. Those in `right` are aligned to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
 
-    def line(row: Sequence[str]) -> str:
-        cells = (cell.rjust(widths[at]) if at in right else cell.ljust(widths[at]) for at, cell in enumerate(row))
-        return "  ".join(cells).rstrip()
+    def padded(at: int, cell: str) -> str:
+        padding = " " * (widths[at] - _width(cell))
+        return padding + cell if at in right else cell + padding
 
-    return "\n".join(map(line, rows))
+    return "\n".join("  ".join(starmap(padded, enumerate(row))).rstrip() for row in rows)
+
+
+def _width(text: str) -> int:
+    """In a terminal, where a Japanese sign takes two columns, and a Thai vowel mark none."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)

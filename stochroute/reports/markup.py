@@ -22,7 +22,7 @@ def rendered(template: str, **values: Any) -> str:
 def fragment_of(record: Record) -> str:
     blocks: list[Block] = [*blocks_of(record), *record.notes]
     if rows := getattr(record, "plan_table", None):
-        blocks.append(grid_of(rows[:_MOST_ROWS]))
+        blocks.append(grid_of(rows[:_MOST_ROWS], {}))
         if len(rows) > _MOST_ROWS:
             blocks.append(f'These are the first {_MOST_ROWS} of {len(rows):,} rows; to_frame("plan") has all.')
     return rendered("fragment.html", heading=heading(record), blocks=blocks)

@@ -6,7 +6,7 @@ from typing import Any
 from stochroute.instances.smtwap.data import Customers, Instance, Schedule
 from stochroute.instances.times import clock, exact_clock
 from stochroute.reports.layout import Grid, number, table
-from stochroute.reports.stops import DEPOT_NAME, Row, aligned, in_degrees, span_of
+from stochroute.reports.stops import Row, aligned, depot_name, in_degrees, span_of
 
 _COLUMNS = ("van", "name", "zone", "window", "arrives", "leaves", "load")
 
@@ -27,14 +27,23 @@ def tabulate_week(instance: Instance, schedule: Schedule) -> list[dict[str, Any]
     ]
 
 
-def describe_routes(details: dict[str, Any]) -> str:
+def week_of(details: dict[str, Any]) -> str:
+    return f"the week of {details['monday']}" if "monday" in details else f"scenario {details['scenario']}"
+
+
+def _name_of(person: dict[str, Any]) -> str:
+    return str(person.get("name", person["customer"]))
+
+
+def describe_routes(instance: Instance, details: dict[str, Any]) -> str:
     """`details` is the field of that name in a result."""
     rows = [("Day", "Leaves", "Back", "Distance", "Customers (zone, start of service)")]
     for route in details["routes"]:
-        stops = " > ".join(f"{stop['customer']} ({stop['zone']} {clock(stop['start'])})" for stop in route["stops"])
-        rows.append((str(route["day"]), clock(route["leaves"]), clock(route["back"]), number(route["distance"]), stops))
-    unserved = ", ".join(f"{each['customer']} ({each['zone']})" for each in details["unserved"]) or "nobody"
-    return f"Routes in scenario {details['scenario']}\n{table(rows, right=(0, 3))}\nUnserved: {unserved}"
+        stops = " > ".join(f"{_name_of(stop)} ({stop['zone']} {clock(stop['start'])})" for stop in route["stops"])
+        day = instance.day_names[route["day"]] if instance.day_names else str(route["day"])
+        rows.append((day, clock(route["leaves"]), clock(route["back"]), number(route["distance"]), stops))
+    unserved = ", ".join(f"{_name_of(each)} ({each['zone']})" for each in details["unserved"]) or "nobody"
+    return f"Routes in {week_of(details)}\n{table(rows, right=(0, 3))}\nUnserved: {unserved}"
 
 
 def week_grid(plan: dict[str, Any], picture: dict[str, Any]) -> Grid:
@@ -58,7 +67,7 @@ def van_sheets(instance: Instance, schedule: Schedule, customers: Customers, rou
         day = route["day"]
         van = f"{vans[day]} on {instance.day_name(day)}"
         vans[day] += 1
-        depot = {"van": van, "name": DEPOT_NAME, **(in_degrees(instance.depot) if is_placed else {})}
+        depot = {"van": van, "name": depot_name(instance), **(in_degrees(instance.depot) if is_placed else {})}
         demands = [float(customers.demand[stop["customer"]]) for stop in route["stops"]]
         here = 0
         now = route["leaves"]
@@ -72,7 +81,7 @@ def van_sheets(instance: Instance, schedule: Schedule, customers: Customers, rou
             rows.append(
                 {
                     "van": van,
-                    "name": str(customer),
+                    "name": _name_of(stop),
                     "zone": stop["zone"],
                     "window": span_of(window.start, window.end, 0),
                     "arrives": clock(arrives),

@@ -8,8 +8,11 @@ from stochroute.instances.provenance import to_degrees
 from stochroute.instances.times import clock
 
 Row = dict[str, Any]
-DEPOT_NAME = "Depot"
 COORDINATES = ("latitude", "longitude")
+
+
+def depot_name(instance: Any) -> str:
+    return (instance.imported and instance.imported.depot_name) or "Depot"
 
 
 def time_of_day(minutes: float, start: float | None) -> str | float:

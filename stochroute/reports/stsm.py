@@ -5,7 +5,7 @@ from typing import Any
 from stochroute.instances.stsm.data import Design, Instance
 from stochroute.instances.times import exact_clock
 from stochroute.reports.layout import table
-from stochroute.reports.stops import DEPOT_NAME, Row, aligned, span_of, whereabouts
+from stochroute.reports.stops import Row, aligned, depot_name, span_of, whereabouts
 
 _COLUMNS = ("van", "name", "window", "chance_of_an_order", "risk_of_a_miss")
 
@@ -35,7 +35,7 @@ def van_sheets(instance: Instance, design: Design, accepted: list[float | None])
     """Arrivals depend on who orders, so there are none. A miss is an order that is turned down."""
     rows = []
     for van, (route, slots) in enumerate(design):
-        depot = {"van": van, "name": DEPOT_NAME, **whereabouts(instance, 0)}
+        depot = {"van": van, "name": depot_name(instance), **whereabouts(instance, 0)}
         rows.append(depot)
         for node, (opens, closes) in zip(route, slots, strict=True):
             chance = accepted[node - 1]

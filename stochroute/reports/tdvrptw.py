@@ -7,7 +7,7 @@ from typing import Any
 from stochroute.instances.tdvrptw.data import DEPOT, Instance, Plan
 from stochroute.instances.times import clock
 from stochroute.reports.layout import number, table
-from stochroute.reports.stops import DEPOT_NAME, Row, aligned, span_of, time_of_day, whereabouts
+from stochroute.reports.stops import Row, aligned, depot_name, span_of, time_of_day, whereabouts
 
 _COLUMNS = ("van", "name", "window", "arrives", "leaves", "load")
 
@@ -15,7 +15,7 @@ _COLUMNS = ("van", "name", "window", "arrives", "leaves", "load")
 def describe_routes(instance: Instance, plan: Plan, times: list[list[float]]) -> str:
     """`times` has each route's starts of service, and last its return."""
     rows = [("Route", "Leaves", "Back", "Load", "Customers")]
-    shown = number if start_of_day(instance) is None else clock
+    shown = number if instance.start is None else clock
     for index, (route, leaves) in enumerate(zip(*plan, strict=True)):
         stops = " > ".join(instance.names[node - 1] if instance.names else str(node) for node in route)
         load = number(instance.demand[list(route)].sum())
@@ -32,17 +32,12 @@ def tabulate_routes(instance: Instance, plan: Plan, times: list[list[float]]) ->
     ]
 
 
-def start_of_day(instance: Instance) -> float | None:
-    """An import counts minutes from midnight. The times of other instances may have any unit."""
-    return 0 if instance.imported else None
-
-
 def van_sheets(instance: Instance, plan: Plan, arrival: Callable[[int, int, float], float]) -> list[Row]:
     """`arrival` takes two nodes, and the departure from the first."""
-    start = start_of_day(instance)
+    start = instance.start
     rows = []
     for van, (route, now) in enumerate(zip(*plan, strict=True)):
-        depot = {"van": van, "name": DEPOT_NAME, **whereabouts(instance, DEPOT)}
+        depot = {"van": van, "name": depot_name(instance), **whereabouts(instance, DEPOT)}
         demands = instance.demand[list(route)].tolist()
         rows.append(depot | {"leaves": time_of_day(now, start), "load": sum(demands)})
         for served, (here, node) in enumerate(pairwise((DEPOT, *route)), start=1):

@@ -68,7 +68,8 @@ def heading(record: Record) -> str:
 
 
 def value_name(record: Record) -> str:
-    return "Cost" if record.sense == "min" else "Value"
+    name = "Cost" if record.sense == "min" else "Value"
+    return f"{name} in {record.units['objective']}" if "objective" in record.units else name
 
 
 def _with_error(value: Estimate) -> str:
@@ -143,7 +144,7 @@ def _value_rows(record: Study | Evaluation) -> Rows:
         confidence = record.options.get("confidence", 0.95)
         text += f" ({100 * confidence:g}% interval {low} to {high}, on {record.eval_size:,} out-of-sample scenarios)"
     elif isinstance(record, Evaluation) and record.backtest:
-        text += f" a week, on the orders of {len(record.backtest.weeks)} actual week(s)"
+        text += f" a week, on the orders of {len(record.backtest.counted_weeks)} actual week(s)"
     elif record.options.get("in_sample") and record.options.get("scenarios"):
         text += " on the scenarios that solve draws"
     else:

@@ -7,7 +7,7 @@ from stochroute.arrays import Floats
 from stochroute.instances.times import exact_clock
 from stochroute.instances.vrprdl.data import DEPOT, Instance, Routes
 from stochroute.reports.layout import number, table
-from stochroute.reports.stops import DEPOT_NAME, Row, aligned, span_of, time_of_day, whereabouts
+from stochroute.reports.stops import Row, aligned, depot_name, span_of, time_of_day, whereabouts
 
 _COLUMNS = ("van", "name", "place", "window", "arrives", "leaves", "load", "risk_of_a_miss")
 
@@ -48,7 +48,7 @@ def van_sheets(instance: Instance, routes: Routes, time: Floats, missed: list[fl
     start = instance.start
     rows = []
     for van, route in enumerate(routes):
-        depot = {"van": van, "name": DEPOT_NAME, **whereabouts(instance, DEPOT)}
+        depot = {"van": van, "name": depot_name(instance), **whereabouts(instance, DEPOT)}
         demands = [instance.customers[instance.owner[stop]].demand for stop in route]
         now = 0.0
         rows.append(depot | {"leaves": time_of_day(now, start), "load": sum(demands)})

@@ -16,6 +16,7 @@ import pytest
 from matplotlib.text import Text
 
 import stochroute as sr
+from stochroute.reports.layout import table
 from tests.conftest import ROOT
 
 TABLES = ROOT / "instances" / "tables"
@@ -122,8 +123,48 @@ def test_without_latitudes_the_result_is_kept_and_the_reason_given(results, tmp_
 def test_a_workbook_has_the_plan_and_the_sheets(results, tmp_path):
     sr.write(results["vrprdl"], tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["Plan", "Vans"]
+    assert book.sheetnames == ["Plan", "Vans", "Summary"]
+    summary = [cell.value for cell in book["Summary"]["A"]]
+    assert {"Cost out of sample", "30 km/h (--speed)"} < set(summary) and "without any traffic" in str(summary)
     assert [cell.value for cell in book["Vans"]["B"][1:]] == [stop["name"] for stop in results["vrprdl"].van_sheets]
+
+
+def test_sheets_and_messages_have_the_tables_names_units_and_clock(tmp_path):
+    rows = "Hub 東京,0,0,,,\n渋谷,10,0,08:00,08:30,3\nBirch,10,20,09:00,10:00,4\n"
+    (tmp_path / "day.csv").write_text(f"Customer,x,y,From,Until,Weight (kg)\n{rows}", encoding="utf-8")
+    day = sr.import_tables("tdvrptw", tmp_path / "day.csv", depot="Hub 東京", speed=60, hours="07:00-12:00")
+    sr.report(sr.evaluate(day, {"routes": [[1, 2]]}), tmp_path / "day.html")
+    page = (tmp_path / "day.html").read_text(encoding="utf-8")
+    assert ">load (kg)</th>" in page and ">Hub 東京</td>" in page
+    late = sr.evaluate(day, {"routes": [[1, 2]], "departures": [500.5]})
+    assert late.violations == ['route 0 reaches customer "渋谷" at 08:30:30, after its window closes at 08:30']
+    assert table([["渋谷", "a"], ["Birch", "b"]]) == "渋谷   a\nBirch  b"
+
+
+@pytest.mark.parametrize("problem", ["vrprdl", "stsm"])
+def test_a_missing_customer_is_named(results, problem):
+    plan = {name: stops[1:] for name, stops in results[problem].plan.items()}  # less a route, or the first stop
+    name = results[problem].van_sheets[1]["name"]
+    assert any(f'customer "{name}" is' in each for each in sr.evaluate(imported(problem), plan).violations)
+
+
+def test_a_simulation_has_van_sheets_and_geojson(tmp_path):
+    shift = {"problem": "dtsm", "hours": [360, 900], "slots": [[480, 600]], "capacity": 5, "service": 5, "speed": 1}
+    places = {
+        "metric": "haversine",
+        "depots": [{"name": "West", "x": 0, "y": 0, "vehicles": 1}],
+        "arrivals": [{"name": "Aster", "x": 0.09, "y": 0, "demand": 2, "preferences": [0]}],  # 10 km away
+    }
+    run = sr.simulate(sr.from_dict(shift | places), "INS")
+    assert [(stop["name"], stop["arrives"], stop["leaves"], stop["load"]) for stop in run.van_sheets] == [
+        ("West", None, "07:50", 2),
+        ("Aster", "08:00", "08:05", 0),
+        ("West", "08:15", None, None),
+    ]
+    assert {"Aster", "08:00"} < texts_of(sr.plot(run, tmp_path / "run.svg"))
+    sr.write(run, tmp_path / "run.geojson")
+    line = json.loads((tmp_path / "run.geojson").read_text())["features"][0]["geometry"]
+    assert line["coordinates"] == [[0, 0], [0.09, 0], [0, 0]]
 
 
 def test_what_the_import_assumed_reaches_the_report_and_leaves_the_hash_alone(results, tmp_path):
@@ -147,6 +188,8 @@ def test_a_comparisons_report_shows_the_winning_plan(results, tmp_path):
     page = (tmp_path / "methods.html").read_text()
     assert f"The best plan on these scenarios: {best.method}" in page
     assert page.count("<h3>Van ") == len(best.plan["routes"]) < len(singles["routes"])
+    sr.write(comparison, tmp_path / "methods.xlsx")
+    assert sr.evaluate(day, tmp_path / "methods.xlsx").objective == pytest.approx(best.objective)
 
 
 @pytest.mark.parametrize(
@@ -200,6 +243,8 @@ def test_no_report_overflows_on_a_desktop_or_a_phone(results, tmp_path):
     shift = sr.generate("dtsm", arrivals=20)
     records = [*results.values(), sr.compare(long_name, ["insertion"]), sr.simulate(shift, "INS")]
     records.append(sr.compare(long_name, ["insertion", "exchange"], seeds=2))
+    week = sr.evaluate(imported("smtwap"), results["smtwap"], orders=TABLES / "later-orders.csv", routing_effort=1)
+    records += [week, sr.solve(sr.read(ROOT / "instances" / "vans.cor"), scenarios=5, eval_size=10)]
     pages = ['<p style="width: 2000px">This one shows that an overflow is seen.</p>']
     for record in records:
         sr.report(record, tmp_path / "page.html")

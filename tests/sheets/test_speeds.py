@@ -29,3 +29,10 @@ def test_speeds_without_classes_are_the_profile(load):
 )
 def test_faulty_tables_are_refused_with_the_row(tables, words, refusal):
     assert words in refusal("tdvrptw", *tables)
+
+
+@pytest.mark.parametrize("midnight", ["00:00", "24:00"])
+def test_speeds_after_midnight_hold_in_the_same_night(load, midnight):
+    night = "customer,x,y,start,end / depot,0,0,22:00,06:00 / Aster,30,0,03:00,04:00"
+    data = load("tdvrptw", night, f"start,factor / 22:00,1 / {midnight},2")
+    assert data["speed_profile"][-2:] == [[1320, 1], [1440, 2]]

@@ -28,6 +28,15 @@ def test_mip_equals_brute_force(seed):
     assert (result.status, result.objective) == ("optimal", pytest.approx(brute_force(instance, present), abs=1e-5))
 
 
+def test_mip_sees_tiny_distances_where_each_load_stays_in_place():
+    far = [(0, 2), (0, 4), (0, 6), (3, 2), (3, 6), (4, 6), (5, 6), (6, 1)]
+    distance = [[5e-9 * ((i, j) in far) for j in range(7)] for i in range(7)]
+    requests = [{"pickup": p, "delivery": d, "probability": c} for p, d, c in [(1, 6, 1), (2, 4, 0.1), (3, 5, 0.5)]]
+    data = {"problem": "smcvrppd", "depots": [0], "capacity": 9, "distance": distance, "requests": requests}
+    result = sr.solve(sr.from_dict(data), "mip", warm_start=False)
+    assert (result.status, result.objective) == ("optimal", 0)
+
+
 def all_plans(instance):
     for homes in product(instance.depots, repeat=len(instance.requests)):
         yield from product(*(routes_from(depot, instance.requests, homes) for depot in instance.depots))
@@ -67,6 +76,7 @@ def test_an_extended_second_stage_equals_brute_force():
 
     def free_outsourcing(model):
         for weight, day in zip(model.sample.weights, model.day.values(), strict=True):
+            assert len(day.carried) == len(day.outsourced) * (len(day.outsourced) - 1)  # also where nobody comes
             model.cost.expr -= weight * sum(direct[r] * day.outsourced[r] for r in day.outsourced)
 
     optimum = min(sum(by_enumeration(instance, route)[0] for route in plan) for plan in all_plans(instance))

@@ -1,5 +1,6 @@
 """Backtests, on towns so small that each week's cost can be worked out on paper."""
 
+import openpyxl
 import pytest
 
 import stochroute as sr
@@ -53,9 +54,21 @@ def test_each_actual_week_is_replayed_beside_todays_schedule(town, table):
     assert [week.current.cost for week in backtest.weeks] == pytest.approx([20 + 40, 24 + 50, 22 + 44])
     assert [(week.plan.moved, week.current.moved) for week in backtest.weeks] == [(1, 0), (2, 1), (1, 1)]
     assert (backtest.new_zones, backtest.vanished_zones) == ({"LS9": 1}, ["LS3"])
-    assert (evaluation.objective, backtest.saving.mean) == pytest.approx((134 / 3, 22))
-    assert "22 a week (33.00%) less than today's schedule. For weeks like these" in str(evaluation)
+    assert (evaluation.objective, backtest.saving.mean) == pytest.approx((45, 22))  # of the two whole weeks
+    assert "22 a week (32.84%) less than today's schedule." in str(evaluation)
     assert evaluation.to_frame()["current_cost"].tolist() == pytest.approx([60, 74, 66])
+
+
+def test_a_week_with_only_new_zones_does_not_count_and_stops_have_the_orders_numbers(town, table, tmp_path):
+    rows = ["06,LS1 1AA,10,0,A-7", "10,LS2 1AA,20,0,", "13,LS9 1AA,5,5,A-8", "17,LS9 1AA,5,5,A-9"]
+    april = table("april.csv", "Dag,Postcode,x,y,Order No\n" + "".join(f"2026-04-{row}\n" for row in rows))
+    replay = sr.evaluate(town, TOGETHER, orders=april, show_routes=0)
+    assert (replay.objective, replay.backtest.new_zones) == (pytest.approx(40), {"LS9": 2})
+    assert {stop["name"] for stop in replay.van_sheets} == {"Depot", "A-7", "row 3"}
+    assert "Routes in the week of 2026-04-06" in str(replay) and "Monday  " in str(replay).split("Routes in")[1]
+    sr.write(replay, tmp_path / "replay.xlsx")
+    weeks = list(openpyxl.load_workbook(tmp_path / "replay.xlsx")["Weeks"].values)
+    assert dict(zip(*weeks, strict=True))["current_cost"] == pytest.approx(60)
 
 
 def test_an_unserved_order_costs_the_instances_own_penalty(town, table):

@@ -72,6 +72,9 @@ def test_todays_schedule_is_compared_though_it_breaks_a_new_rule(town):
     assert (days_of(result, "North"), days_of(result, "South")) == ([0], [1])
     assert result.out_of_sample.saving.upper < 0
     assert "this plan costs more out of sample" in str(result)
+    comparison = sr.compare(town(together, rules), ["heuristic"], scenarios=5, **QUICK)
+    assert (comparison.winner.method, comparison.saving.upper < 0) == ("heuristic", True)
+    assert comparison.entries[-1].violations == ['zone "South": Monday 09:00-12:00 is not one of its candidate windows']
 
 
 def test_the_choice_among_plans_is_made_on_scenarios_that_the_search_has_not_seen(town, monkeypatch):
@@ -166,6 +169,15 @@ def test_a_forbidden_time_removes_the_windows_that_overlap_it(town):
 def test_rules_that_cannot_hold_are_refused_by_row(town, rows, message):
     with pytest.raises(sr.InputError, match=message):
         town(rules=f"Zone,Rule,Day,Window\n{rows}\n")
+
+
+def test_rules_under_an_unknown_heading_do_not_pass_for_todays_windows(town):
+    table = "Zone,Type,Day,Window\nNorth,forbid,Fri,09:00-12:00\n"
+    with pytest.raises(sr.InputError, match=r'row 2: says "forbid".*Type'):
+        town(rules=table)
+    assumed = town(rules=table, columns={"rule": "Type"}).imported.assumed
+    assert "that these rules hold: [North, forbid, Fri, 09:00-12:00] (your table)" in assumed
+    assert {"a day from 08:00 to 18:00 (--hours)", "windows of 180 minutes (--window-width)"} < set(assumed)
 
 
 @pytest.mark.parametrize("by_matrix", [False, True])

@@ -197,3 +197,22 @@ def test_at_constant_speed_solomons_optima_are_proven(name, tenths, public_data)
     instance = sr.read(public_data(f"dabia/{name}.json"))
     conditions = Conditions.of(instance, Settings(speed_profile="TD0", objective="distance"))
     assert solved(conditions, "exact", iterations=100) == pytest.approx(tenths)
+
+
+@pytest.mark.parametrize(("start", "day"), [(0, 604_800_000), (9e11, 86_400_000)])
+def test_a_duration_is_proven_where_the_best_departure_lies_far_into_a_long_day(start, day):
+    data = {"problem": "tdvrptw", "objective": "duration", "hours": [start, start + day], "capacity": 1}
+    data |= {"speed_profile": [[start, 0.5], [start + 0.8 * day, 1]], "distance": [[0, 60_000], [60_000, 0]]}
+    customer = {"demand": 1, "service": 0, "window": data["hours"]}
+    result = sr.solve(sr.from_dict(data | {"customers": [customer]}), "exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(120_000))
+
+
+def test_the_last_digit_of_an_epoch_time_does_not_refute_a_proof():
+    at = 1_700_000_000
+    stays = [(480, [at + 7380, at + 7380]), (360, [at + 6300, at + 6900])]
+    data = {"problem": "tdvrptw", "objective": "duration", "hours": [at, at + 12_000], "capacity": 1, "vehicles": 3}
+    data["customers"] = [{"demand": 0, "service": service, "window": window} for service, window in stays]
+    data["speed_profile"] = [[at + 4080, 100], [at + 10_080, 0.1], [at + 12_720, 0.01]]
+    result = sr.solve(sr.from_dict(data | {"distance": [[0, 180, 0], [180, 0, 0], [0, 0, 0]]}), "exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(480 + 360 + 2 * 1.8))

@@ -11,7 +11,7 @@ from stochroute.instances.geometry import euclidean, haversine
 from stochroute.instances.tdvrptw import data as routing
 
 
-def _alone(shift: Instance, trip: Trip) -> tuple[routing.Conditions, routing.Route, float]:
+def as_one_route(shift: Instance, trip: Trip) -> tuple[routing.Conditions, routing.Route, float]:
     """The trip as the one route of a TDVRPTW instance."""
     orders = [stop.order for stop in trip.stops]
     depot = shift.depots[trip.depot]
@@ -31,7 +31,7 @@ def _alone(shift: Instance, trip: Trip) -> tuple[routing.Conditions, routing.Rou
 
 def times_of(shift: Instance, trip: Trip) -> list[float]:
     """When each service starts, and last when the van is back."""
-    return drive(*_alone(shift, trip))
+    return drive(*as_one_route(shift, trip))
 
 
 def violations(shift: Instance, trips: Sequence[Trip], promised: Mapping[Hashable, int]) -> list[str]:
@@ -44,5 +44,5 @@ def violations(shift: Instance, trips: Sequence[Trip], promised: Mapping[Hashabl
         if count > shift.depots[depot].vehicles:
             found.append(f"depot {depot} has {count} routes for {shift.depots[depot].vehicles} vehicle(s)")
     return found + [
-        f"route {at} {fault}" for at, trip in enumerate(trips) for fault in route_faults(*_alone(shift, trip))
+        f"route {at} {fault}" for at, trip in enumerate(trips) for fault in route_faults(*as_one_route(shift, trip))
     ]

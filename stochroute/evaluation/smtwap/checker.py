@@ -6,22 +6,37 @@ from itertools import pairwise
 
 from stochroute.arrays import Floats
 from stochroute.instances.smtwap.data import Customers, DayRoutes, Instance, Schedule, Window
+from stochroute.instances.times import moment
 
 TOLERANCE = 1e-6
 """Rounding error that a time or a load may carry."""
+
+
+def _day(instance: Instance, day: int) -> str:
+    return instance.day_names[day] if 0 <= day < len(instance.day_names) else f"day {day}"
+
+
+def _shown(instance: Instance, window: Window) -> str:
+    """As in a planner's table where the days have names, and else as in a plan's file."""
+    day, start, end = window
+    if instance.day_names:
+        return f"{_day(instance, day)} {moment(start, 0)}-{moment(end, 0)}"
+    return f"[{day}, {start:g}, {end:g}]"
 
 
 def violations(instance: Instance, schedule: Schedule) -> list[str]:
     found = []
     for zone, windows in zip(instance.zones, schedule.windows, strict=True):
         faults = [
-            f"[{day}, {start:g}, {end:g}] is not one of its candidate windows"
-            for day, start, end in windows
-            if (day, start, end) not in zone.windows
+            f"{_shown(instance, window)} is not one of its candidate windows"
+            for window in windows
+            if window not in zone.windows
         ]
         days = Counter(window.day for window in windows)
-        faults += [f"has {count} windows on day {day}" for day, count in days.items() if count > 1]
-        faults += [f"has no window on day {day}, which is fixed" for day in zone.fixed_days if day not in days]
+        faults += [f"has {count} windows on {_day(instance, day)}" for day, count in days.items() if count > 1]
+        faults += [
+            f"has no window on {_day(instance, day)}, which is fixed" for day in zone.fixed_days if day not in days
+        ]
         if len(windows) != zone.visits:
             faults.append(f"has {len(windows)} window(s), but needs {zone.visits}")
         found += [f'zone "{zone.name}": {fault}' for fault in faults]

@@ -91,6 +91,10 @@ def itemise(sample: Sample, schedule: Schedule, scenario: int) -> dict[str, Any]
     week = Week(sample.instance, schedule, customers)
     days = WeekRouter(sample).routes(schedule, scenario)[0]
     people = [{"customer": at, "zone": sample.instance.zones[zone].name} for at, zone in enumerate(customers.zone)]
+    when = {}
+    if sample.actual:
+        when["monday"], names = sample.actual[scenario]
+        people = [person | {"name": name} for person, name in zip(people, names, strict=True)]
     served = set[int]()
     routes = []
     for day, route in ((day, route) for day, each in enumerate(days) for route in each):
@@ -101,6 +105,7 @@ def itemise(sample: Sample, schedule: Schedule, scenario: int) -> dict[str, Any]
         served.update(route)
     return {
         "scenario": scenario,
+        **when,
         "routes": routes,
         "unserved": [each for at, each in enumerate(people) if at not in served],
     }

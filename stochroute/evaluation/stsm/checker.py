@@ -6,26 +6,29 @@ from collections.abc import Collection, Iterator
 from itertools import combinations, pairwise, permutations
 
 from stochroute.instances.stsm.data import DEPOT, TOLERANCE, Design, Instance, Route, Sample, Settings, Tour
+from stochroute.instances.times import moment
 
 
 def violations(instance: Instance, settings: Settings, design: Design) -> list[str]:
     visits = Counter(customer for tour in design for customer in tour.route)
     if strangers := [node for node in visits if node not in instance.customers]:
         return [f"{node} is not a customer: they run from 1 to {instance.customers[-1]}" for node in strangers]
-    found = [f"customer {c} is on the routes {visits[c]} times, not once" for c in instance.customers if visits[c] != 1]
+    label = instance.label
+    found = [f"{label(c)} is on the routes {visits[c]} times, not once" for c in instance.customers if visits[c] != 1]
     if len(design) > instance.vehicles:
         found.append(f"the plan has {len(design)} routes, but there are {instance.vehicles} vehicle(s)")
     if settings.fixed_route and sorted(tour.route for tour in design) != sorted(instance.fixed_routes):
         found.append(f"--fixed-route asks for {', '.join(str(list(route)) for route in instance.fixed_routes)}")
     for route, slots in design:
         for customer, (start, end) in zip(route, slots, strict=True):
+            shown = f"[{moment(start, instance.start)}, {moment(end, instance.start)}]"
             if (start, end) not in instance.slots:
-                found.append(f"customer {customer}: [{start:g}, {end:g}] is not one of the slots")
+                found.append(f"{label(customer)}: {shown} is not one of the slots")
             elif not instance.allowed[customer, instance.slots.index((start, end))]:
-                found.append(f"customer {customer}: no van can be there in [{start:g}, {end:g}] and back in time")
+                found.append(f"{label(customer)}: no van can be there in {shown} and back in time")
         for customer, (before, slot) in zip(route[1:], pairwise(slots), strict=True):
             if settings.ascending and (slot[0] < before[0] or slot[1] < before[1]):
-                found.append(f"customer {customer}: its slot is earlier than the one before, against --ascending")
+                found.append(f"{label(customer)}: its slot is earlier than the one before, against --ascending")
     return found
 
 

@@ -2,10 +2,12 @@
 
 import math
 from collections import Counter
+from functools import partial
 from itertools import pairwise
 
 from stochroute.instances.tdvrptw.data import DEPOT, Conditions, Plan, Route
 from stochroute.instances.tdvrptw.speeds import SpeedProfile
+from stochroute.instances.times import moment
 
 TOLERANCE = 1e-5
 """Rounding error that a time or a load may carry."""
@@ -23,18 +25,17 @@ def arrive(speeds: SpeedProfile, leaves: float, nominal: float) -> float:
     return now
 
 
+def arrival_at(conditions: Conditions, here: int, there: int, leaves: float) -> float:
+    return arrive(conditions.speeds_on(here, there), leaves, float(conditions.time[here, there]))
+
+
 def drive(conditions: Conditions, route: Route, departure: float) -> list[float]:
     """When each service starts, and last when the van is back."""
     instance = conditions.instance
     ready = departure
     times = []
     for here, there in pairwise((DEPOT, *route, DEPOT)):
-        times.append(
-            max(
-                arrive(conditions.speeds_on(here, there), ready, float(conditions.time[here, there])),
-                float(instance.windows[there, 0]),
-            )
-        )
+        times.append(max(arrival_at(conditions, here, there, ready), float(instance.windows[there, 0])))
         ready = times[-1] + float(instance.service[there])
     return times
 
@@ -56,16 +57,16 @@ def route_faults(conditions: Conditions, route: Route, departure: float) -> list
     lasts = duration(conditions, route, departure)
     ready = opens + instance.depot_service
     awaited = "its service at the depot can end" if instance.depot_service else "the depot opens"
+    at = partial(moment, start=instance.start)
+    deadlines = instance.windows[list(route), 1].tolist()
     excesses = {
-        f"leaves at {departure:g}, before {awaited} at {ready:g}": ready - departure,
+        f"leaves at {at(departure)}, before {awaited} at {at(ready)}": ready - departure,
         f"carries {load:g}, over the capacity of {instance.capacity:g}": load - instance.capacity,
         **{
-            f"reaches {instance.label(node)} at {start:g}, after its window closes at {instance.windows[node, 1]:g}": (
-                start - instance.windows[node, 1]
-            )
-            for node, start in zip(route, starts, strict=True)
+            f"reaches {instance.label(node)} at {at(start)}, after its window closes at {at(end)}": start - end
+            for node, start, end in zip(route, starts, deadlines, strict=True)
         },
-        f"is back at {back:g}, after the depot closes at {closes:g}": back - closes,
+        f"is back at {at(back)}, after the depot closes at {at(closes)}": back - closes,
         f"lasts {lasts:g}, over the limit of {conditions.max_duration:g}": lasts - conditions.max_duration,
     }
     return [fault for fault, excess in excesses.items() if excess > TOLERANCE]

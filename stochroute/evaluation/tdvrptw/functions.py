@@ -143,8 +143,9 @@ def shortest(stack: Stack, function: int) -> tuple[float, float]:
     departure = 0.0
     for at in range(function + 1, function + 1 + 2 * int(stack.values[function]), 2):
         lasts = stack.values[at + 1] - stack.values[at]
-        if stack.values[at] > stack.values[function + 1] + _FAR:  # rounding must not favour the end of an endless day
-            lasts += _ROUNDING * stack.values[at]
+        is_far = stack.values[at] > stack.values[function + 1] + _FAR
+        if is_far and lasts + _ROUNDING * stack.values[at] >= duration:
+            continue  # rounding must not favour the end of an endless day
         if lasts < duration - _TIE * min(lasts, 1.0):
             departure = stack.values[at]
         duration = min(duration, lasts)

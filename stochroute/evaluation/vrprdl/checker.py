@@ -1,8 +1,10 @@
 """Whether a plan is allowed, in plain Python. Every plan that a method returns passes through here."""
 
 from collections import defaultdict
+from functools import partial
 from itertools import pairwise
 
+from stochroute.instances.times import moment
 from stochroute.instances.vrprdl.data import DEPOT, Instance, Route, Routes
 from stochroute.instances.vrprdl.sample import Sample
 
@@ -41,9 +43,9 @@ def _coverage_violations(instance: Instance, routes: Routes) -> list[str]:
         for location in route:
             visits[instance.owner[location]].append(location)
     return [
-        f"customer {customer} is visited {len(visits[customer])} times, at locations {visits[customer]}"
+        f"{instance.label(customer)} is visited {len(visits[customer])} times, at locations {visits[customer]}"
         if visits[customer]
-        else f"customer {customer} is not visited"
+        else f"{instance.label(customer)} is not visited"
         for customer in range(len(instance.customers))
         if len(visits[customer]) != 1
     ]
@@ -52,6 +54,7 @@ def _coverage_violations(instance: Instance, routes: Routes) -> list[str]:
 def route_violations(sample: Sample, route: Route) -> list[str]:
     instance = sample.instance
     opens, closes = instance.windows
+    at = partial(moment, start=instance.start)
     found = []
     load = sum(instance.customers[instance.owner[location]].demand for location in route)
     if load > instance.capacity + TOLERANCE:
@@ -62,10 +65,10 @@ def route_violations(sample: Sample, route: Route) -> list[str]:
         if clock <= closes[there] + TOLERANCE:
             continue
         if there == DEPOT:
-            found.append(f"it is back at {clock:g}, after the horizon of {instance.horizon:g}")
+            found.append(f"it is back at {at(clock)}, after the horizon of {at(instance.horizon)}")
         else:
             found.append(
-                f"it reaches location {there} of customer {instance.owner[there]} at {clock:g}, "
-                f"after the window closes at {closes[there]:g}"
+                f"it reaches location {there} of {instance.label(instance.owner[there])} at {at(clock)}, "
+                f"after the window closes at {at(closes[there])}"
             )
     return found

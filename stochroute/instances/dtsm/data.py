@@ -40,6 +40,7 @@ class Order(NamedTuple):
 
 
 class _Place(Schema):
+    name: str = ""
     x: Real
     y: Real
 

@@ -1,5 +1,6 @@
 """All that a user hands to `import`: the tables, sorted by what they hold, and a log of what was understood."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -30,6 +31,7 @@ class Dossier:
     """A depot's row that was taken out of a table, and that table."""
     origin: tuple[float, float] | None = None
     depot_is_placed: bool = True
+    depot_name: str = ""
     places: tuple[str, ...] = ()
     reading: dict[str, Any] | None = None
     """The options by which a later table is to be read, if the problem has backtests."""
@@ -110,6 +112,24 @@ class Dossier:
         self._assumed.add(f"{what} ({flag})")
         self.say(f"Assumed {what} ({flag}).")
 
+    def state(self, what: str, flag: str, is_given: bool) -> None:
+        """A setting that is told in any case, and is an assumption unless its flag is given."""
+        if is_given:
+            self.say(f"Took {what} ({flag}).")
+        else:
+            self.assume(what, flag)
+
+    def _units(self) -> dict[str, str]:
+        """Those that a heading has in brackets, as in `Weight (kg)`. They are shown, and convert nothing."""
+        captions = {
+            shown: sheet.caption(name)
+            for name, shown in (("demand", "load"), ("revenue", "objective"))
+            for sheet in self.all(self.layouts[0])
+            if name in sheet
+        }
+        found = {shown: re.search(r"[(\[]([^\s)\]]{1,12})[)\]]$", caption) for shown, caption in captions.items()}
+        return {shown: unit[1] for shown, unit in found.items() if unit}
+
     def provenance(self) -> Provenance:
         """What is kept of the import, once the instance is assembled."""
         has_backtests = self.reading is not None
@@ -120,6 +140,8 @@ class Dossier:
             options=(self.reading or {}) | self.dialect.model_dump(exclude_none=True) if has_backtests else {},
             columns=dict(self.chosen) if has_backtests else {},
             places=self.places,
+            depot_name=self.depot_name,
+            units=self._units(),
         )
 
 

@@ -19,6 +19,8 @@ log = logging.getLogger("stochroute")
 
 PLAN_FIELDS = {"route": "route, van, vehicle, tour", "stop": "stop, position, sequence"}
 CUSTOMER_NAME = Exactly("customer, customer name, client, name")
+SUMMARY = "Summary"
+"""The worksheet of a result's figures, which nobody takes for a part of its plan."""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -40,7 +42,8 @@ def read_plan(
     sheet = Sheet.of(tables[first], headers[first], Dialect(time_unit="minutes", clock=24), say)
     plan = read(instance, sheet)
     for cells in tables[:first] + tables[first + 1 :]:
-        say(f"{cells.source}: not used, since the plan is taken from {sheet.source}.")
+        if SUMMARY not in cells.names:
+            say(f"{cells.source}: not used, since the plan is taken from {sheet.source}.")
     if unused := left_over(sheet):
         say(f"{sheet.source}: {unused}")
     return plan

@@ -92,7 +92,8 @@ class Sites:
     @classmethod
     def of(cls, dossier: Dossier, layout: Layout, identity: str, options: SiteOptions) -> "Sites":
         """From all tables of a kind, in which a row may be the depot."""
-        names = [name_key(options.depot)] if options.depot and point_in(options.depot) is None else _DEPOT_NAMES
+        dossier.depot_name = options.depot if options.depot and point_in(options.depot) is None else ""
+        names = [name_key(dossier.depot_name)] if dossier.depot_name else _DEPOT_NAMES
         depot = None
         sheets = []
         for sheet in dossier.all(layout):

@@ -24,6 +24,8 @@ class Sample:
     scenarios: tuple[Customers, ...]
     weights: Floats
     is_stratified: bool = False
+    actual: tuple[tuple[str, list[str]], ...] = ()
+    """If the scenarios are actual weeks: each one's Monday, and its customers' names."""
 
 
 def draw_scenarios(instance: Instance, draw: Draw, means: Floats | None = None) -> tuple[Customers, ...]:

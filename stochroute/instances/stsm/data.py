@@ -70,6 +70,9 @@ class Instance(ReadOnly):
     def customers(self) -> range:
         return range(1, len(self.travel_time))
 
+    def label(self, node: int) -> str:
+        return f'customer "{self.names[node - 1]}"' if self.names else f"customer {node}"
+
     @cached_property
     def fastest(self) -> Floats:
         return shortest_paths(self.travel_time)

@@ -70,10 +70,10 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
     sites.check_reach(time[0, 1:] + time[1:, 0], end - start)
     step = options.slot_step or options.slot_width
     slots = [[step * at, step * at + options.slot_width] for at in range(math.ceil((end - start) / step))]
-    dossier.say(
-        f"{len(names)} customers, of whom {sum(probability):.1f} order on average. {options.vehicles} van(s) "
-        f"(--vehicles), and {len(slots)} slots of {options.slot_width:g} minutes (--slot-width)."
-    )
+    dossier.say(f"{len(names)} customers, of whom {sum(probability):.1f} order on average.")
+    given = options.model_fields_set
+    dossier.state(f"{options.vehicles} van(s)", "--vehicles", "vehicles" in given)
+    dossier.state(f"{len(slots)} slots of {options.slot_width:g} minutes", "--slot-width", "slot_width" in given)
     return {
         "start": start,
         "horizon": end - start,

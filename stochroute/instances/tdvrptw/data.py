@@ -55,6 +55,11 @@ class Instance(ReadOnly):
     objective: Literal["distance", "duration"] | None = None
     """The one that holds unless the settings say otherwise."""
 
+    @property
+    def start(self) -> float | None:
+        """The time of day at minute 0. An import counts from midnight, and other instances may have any unit."""
+        return 0 if self.imported else None
+
     def label(self, node: int) -> str:
         return f'customer "{self.names[node - 1]}"' if self.names else f"customer {node}"
 

@@ -91,7 +91,7 @@ def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
         "coordinates": sites.coordinates(),
         "distance": distance.tolist(),
         "travel_time": time.tolist(),
-        **speed_fields(dossier, sites),
+        **speed_fields(dossier, sites, hours[1]),
     }
 
 

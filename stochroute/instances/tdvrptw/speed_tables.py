@@ -1,11 +1,13 @@
 """Speeds through the day from a table, for all roads or by their class."""
 
+import math
 from collections import Counter
 from typing import Any
 
 from stochroute.errors import InputError, suggestion
 from stochroute.instances.sheets.dossier import Dossier
 from stochroute.instances.sheets.headers import PERCENT, Exactly, Layout
+from stochroute.instances.sheets.moments import DAY
 from stochroute.instances.sheets.plans import times_in
 from stochroute.instances.sheets.roads import ROAD_CLASS, ROADS, fastest_roads
 from stochroute.instances.sheets.sheet import Sheet
@@ -18,14 +20,15 @@ SPEEDS = Layout(
     {"class": ROAD_CLASS, "start": WINDOW_FIELDS["start"], "factor": Exactly("factor, speed factor")},
     ("start", "factor"),
 )
+_MOST_DAYS = 31
 
 
-def speed_fields(dossier: Dossier, sites: Sites) -> dict[str, Any]:
-    """Those of the instance's file."""
+def speed_fields(dossier: Dossier, sites: Sites, closes: float) -> dict[str, Any]:
+    """Those of the instance's file. The depot `closes` so many minutes after the first midnight."""
     sheets = dossier.all(SPEEDS)
     if not sheets:
         return {}
-    profiles = _profiles(sheets)
+    profiles = {name: _day_after_day(periods, closes) for name, periods in _profiles(sheets).items()}
     if list(profiles) == [""]:
         return {"speed_profile": profiles[""]}
     roads = dossier.all(ROADS)
@@ -50,6 +53,13 @@ def _profiles(sheets: list[Sheet]) -> dict[str, list[tuple[float, float]]]:
             if profiles.setdefault(name, {}).setdefault(start, factor) != factor:
                 raise sheet.error(row, "an earlier row gives another factor from the same time on")
     return {name: sorted(periods.items()) for name, periods in profiles.items()}
+
+
+def _day_after_day(periods: list[tuple[float, float]], closes: float) -> list[tuple[float, float]]:
+    """Times of day come again after midnight, unless the table itself counts on past 24:00."""
+    days = 1 if periods[-1][0] >= DAY else min(math.ceil(closes / DAY), _MOST_DAYS)
+    later = [(start + DAY * day, factor) for day in range(1, days) for start, factor in periods]
+    return [*periods, *(period for period in later if period[0] < closes)]
 
 
 def _main_classes(sites: Sites, names: list[str]) -> list[list[int]]:

@@ -115,6 +115,10 @@ class Instance(ReadOnly):
     def location_count(self) -> int:
         return len(self.distance)
 
+    def label(self, customer: int) -> str:
+        name = self.customers[customer].name
+        return f'customer "{name}"' if name else f"customer {customer}"
+
     @cached_property
     def owner(self) -> dict[int, int]:
         """The customer of each location that has one."""

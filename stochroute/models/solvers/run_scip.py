@@ -22,6 +22,9 @@ _FAILURES = ("unbounded", "unknown", "memlimit")
 
 def run(request: Request, report: Report) -> None:
     model = _new_model(request)
+    if np.abs(request.program.costs).max(initial=0) >= model.infinity():  # PySCIPOpt would raise a bare Exception
+        report(Outcome(failure="model refused"))
+        return
     with suppress(OutOfTime):
         variables = _load(model, request.program, request.budget)
         if request.separator:

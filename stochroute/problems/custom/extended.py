@@ -54,10 +54,12 @@ class Extended(Layer):
             self.adapter(self.instance, self.settings, self.options, Custom()), scenarios, of_a_model=True
         )
         extended = ExtendedModel(model, stages, self._extend)
+        if self.is_certain and extended.changes.relaxes:
+            raise InputError("--extend: cannot drop or widen a rule of this model; loosen it in the instance")
         if self.is_certain and extended.changes.reaches_recourse:
             raise InputError(
-                f"--extend: cannot change `{stages.second_stage[0]}`, since each route gets its best departure; "
-                "change the windows or the hours in the instance"
+                f"--extend: cannot change `{stages.second_stage[0]}` or the cost of a duration, since each route gets "
+                'its best departure; change the windows in the instance, or start from objective "distance"'
             )
         return extended
 

@@ -29,9 +29,12 @@ def points_in(data: dict[str, Any]) -> Floats:
 
 
 def name_in(data: dict[str, Any], index: int, otherwise: object, field: str = "names") -> str:
+    return (shortened(data[field][index]) if data.get(field) else "") or str(otherwise)
+
+
+def shortened(name: str) -> str:
     """The user's name, cut to fit a picture."""
-    name = printable(data[field][index]) if data.get(field) else ""
-    return (name[: _LONGEST_NAME - 1] + "…" if len(name) > _LONGEST_NAME else name) or str(otherwise)
+    return printable(name[: _LONGEST_NAME - 1] + "…" if len(name) > _LONGEST_NAME else name)
 
 
 def set_up_map(axes: Axes, depot: Any, data: dict[str, Any]) -> None:
@@ -65,6 +68,8 @@ def draw_route(axes: Axes, points: Floats, colour: Any) -> None:
             axes.annotate("", 0.45 * start + 0.55 * end, 0.5 * (start + end), arrowprops=arrow, zorder=2)
 
 
-def label(axes: Axes, point: Any, text: str) -> None:
+def label(axes: Axes, point: Any, text: str, above: float = 7) -> None:
     box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
-    axes.annotate(text, point, xytext=(0, 7), textcoords="offset points", ha="center", fontsize=8, bbox=box, zorder=6)
+    axes.annotate(
+        text, point, xytext=(0, above), textcoords="offset points", ha="center", fontsize=8, bbox=box, zorder=6
+    )

@@ -9,14 +9,16 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_rgb
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from rich.cells import cell_len
 
 from stochroute.instances.times import clock
 from stochroute.reports.escaping import printable
-from stochroute.reports.pictures.maps import set_up_map
+from stochroute.reports.pictures.maps import MOST_NAMES, label, set_up_map, shortened
 from stochroute.reports.pictures.picture import Picture
 
 Schedule = dict[str, list[list[float]]]
 _MAPS_IN_A_ROW = 3
+_LONGEST_IN_A_DISC = 6
 _CLOCK = FuncFormatter(lambda hour, _: clock(60 * hour))
 
 
@@ -57,6 +59,7 @@ def _draw_maps(schedule: Schedule, data: dict[str, Any], figure: FigureBase) -> 
     colours = _by_opening(schedule)
     grid = figure.subplots(math.ceil(data["days"] / columns), columns, squeeze=False)
     size = min(700, 7000 / len(schedule))
+    names_fit = max(map(cell_len, schedule)) <= _LONGEST_IN_A_DISC
     for day, axes in enumerate(grid.flat):
         if day >= data["days"]:
             axes.set_visible(False)
@@ -68,10 +71,12 @@ def _draw_maps(schedule: Schedule, data: dict[str, Any], figure: FigureBase) -> 
             if centre:
                 face: Any = colours.to_rgba(np.array(hours[0])) if hours else "white"
                 axes.scatter(*centre, s=size, color=face, edgecolors="0.6", zorder=2 + len(hours))
-            if centre and size > 130:
+            if centre and not names_fit and len(schedule) <= MOST_NAMES and hours:
+                label(axes, centre, shortened(name), above=2 + size**0.5 / 2)
+            elif centre and names_fit and size > 130:
                 ink = "0.5" if not hours else "white" if to_rgb(face)[1] < 0.66 else "black"
                 points = 7 if size > 250 else 5
-                axes.text(*centre, printable(name[:8]), ha="center", va="center", fontsize=points, color=ink, zorder=4)
+                axes.text(*centre, printable(name), ha="center", va="center", fontsize=points, color=ink, zorder=4)
     grid[0, 0].scatter([], [], s=80, color="white", edgecolors="0.6", label="Zone not visited")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     ticks = MaxNLocator(integer=True)

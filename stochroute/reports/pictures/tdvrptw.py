@@ -47,6 +47,9 @@ def _draw_map(routes: list[list[int]], data: dict[str, Any], figure: FigureBase)
         axes.plot(
             *points[route].T, ".-", color=route_colour(index), linewidth=1, label=None if index else "A van's customers"
         )
+    booked = [stop for route in routes for stop in route] if any(data.get("customer_names", ())) else []
+    for stop in booked if len(booked) <= MOST_NAMES else ():  # a simulation's customers count from 0
+        label(axes, points[stop], name_in(data, stop, stop, "customer_names"))
     names = data.get("names", ())
     for index in range(len(names)) if len(names) <= MOST_NAMES else ():
         label(axes, points[index + 1], name_in(data, index, index + 1))

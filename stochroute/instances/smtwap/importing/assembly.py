@@ -27,7 +27,7 @@ from stochroute.instances.sheets.sites import (
 )
 from stochroute.instances.smtwap.importing.bank import Bank, bank_of
 from stochroute.instances.smtwap.importing.history import favourite_days, usual_days, weekdays_in, weeks_covered
-from stochroute.instances.smtwap.importing.rules import RULES, ZoneFields, apply_rules
+from stochroute.instances.smtwap.importing.rules import RULES, ZoneFields, apply_rules, check_for_stray_rules
 from stochroute.instances.smtwap.importing.schedules import SCHEDULE, Windows, plan_from_sheet, schedule_in_use
 from stochroute.instances.smtwap.importing.trips import Trips
 from stochroute.instances.smtwap.importing.zones import OUTWARD, ZONE, is_full_postcode, zone_names
@@ -101,7 +101,8 @@ def orders_in(dossier: Dossier, options: Options) -> Bank:
 
 def assemble(dossier: Dossier, options: Options) -> dict[str, Any]:
     dossier.reading = options.model_dump(include=_READING, exclude_defaults=True)
-    sites, dates, labels, demand, service = orders_in(dossier, options)
+    check_for_stray_rules(dossier)
+    sites, dates, labels, demand, service, _ = orders_in(dossier, options)
     names = sorted(set(labels))
     _check_zones(dossier, names, sites.sheets[0].source)
     today = schedule_in_use(dossier, names, options.zone_prefix, options.postcode_digits)
@@ -200,10 +201,10 @@ def _calendar(
     hours = working_day(options.hours or "") or usual
     widths = Counter(end - start for _, start, end in in_use if end > start) or Counter([180.0])
     width = min(options.window_width or widths.most_common(1)[0][0], hours[1] - hours[0])
-    dossier.say(
-        f"Deliveries on {', '.join(values.WEEKDAYS[day][:3] for day in days)} (--days), from {clock(hours[0])} to "
-        f"{clock(hours[1])} (--hours), in windows of {width:g} minutes (--window-width)."
-    )
+    listed = ", ".join(values.WEEKDAYS[day][:3] for day in days)
+    dossier.state(f"deliveries on {listed}", "--days", bool(options.days))
+    dossier.state(f"a day from {clock(hours[0])} to {clock(hours[1])}", "--hours", bool(options.hours))
+    dossier.state(f"windows of {width:g} minutes", "--window-width", bool(options.window_width))
     return days, hours, width
 
 
@@ -233,7 +234,10 @@ def _visits(dossier: Dossier, options: Options, needs: dict[str, float], today: 
     visits = {name: min(options.visits or max(1, math.ceil(need)), days) for name, need in needs.items()}
     visits |= {name: len(windows) for name, windows in today.items()}
     spread = ", ".join(f"{count} for {zones} zone(s)" for count, zones in sorted(Counter(visits.values()).items()))
-    dossier.say(f"Windows a week, {'as today' if today else 'for a busy week (--visits)'}: {spread}.")
+    if today:
+        dossier.say(f"Windows a week, as today: {spread}.")
+    else:
+        dossier.state(f"these windows a week: {spread}", "--visits", bool(options.visits))
     return visits
 
 

@@ -24,6 +24,8 @@ class Bank(NamedTuple):
     zones: list[str]
     demand: Floats
     service: Floats
+    numbers: list[str]
+    """Empty where the table has no order number."""
 
 
 def bank_of(sites: Sites, dates: list[date], zones: list[str], default_service: float) -> Bank:
@@ -54,7 +56,8 @@ def bank_of(sites: Sites, dates: list[date], zones: list[str], default_service: 
     kept = [rows[0] for rows in deliveries]
     if len(kept) < len(dates):
         sites = sites.select(kept)
-    return Bank(sites, [dates[row] for row in kept], [zones[row] for row in kept], demand, service)
+    dates = [dates[row] for row in kept]
+    return Bank(sites, dates, [zones[row] for row in kept], demand, service, [numbers[row] for row in kept])
 
 
 def _repeats(numbers: list[str]) -> int:

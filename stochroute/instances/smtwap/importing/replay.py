@@ -28,6 +28,8 @@ class ActualWeek(NamedTuple):
     """By customer, the weekday that the table gives, with 0 for Monday."""
     is_whole: bool
     """False if the table begins or ends within the week's delivery days."""
+    names: list[str]
+    """By customer, its order number, or else its row."""
 
 
 class History(NamedTuple):
@@ -49,7 +51,7 @@ def history_in(dossier: Dossier, instance: Instance, options: Options) -> Histor
     days = np.array(weekdays_of(instance))
     if instance.distance is not None:
         dossier.matrices = {DISTANCES: _matrix_of(instance, instance.distance)}
-    sites, dates, labels, demand, service = orders_in(dossier, options)
+    sites, dates, labels, demand, service, numbers = orders_in(dossier, options)
     zone = _zones(instance, labels)
     is_known = zone != _NEW
     if not is_known.any():
@@ -62,13 +64,15 @@ def history_in(dossier: Dossier, instance: Instance, options: Options) -> Histor
     mondays = np.array([day.toordinal() for day in dates]) - weekdays
     begins = min(dates)
     ends = max(dates)
+    lines = sites.column(lambda sheet: [row.number for row in sheet.rows])
     weeks = []
-    for ordinal in np.unique(mondays).tolist():
+    for ordinal in np.unique(mondays[is_known]).tolist():
         monday = date.fromordinal(ordinal)
         rows = np.flatnonzero((mondays == ordinal) & is_known)
         check_count(len(rows), WEEKLY_CUSTOMERS, f"orders in the week of {monday}", sites.sheets[0].source)
         first, last = (monday + timedelta(int(day)) for day in (days.min(), days.max()))
-        weeks.append(ActualWeek(monday, everyone.take(rows), weekdays[rows], begins <= first and last <= ends))
+        names = [numbers[row] or f"row {lines[row]}" for row in rows]
+        weeks.append(ActualWeek(monday, everyone.take(rows), weekdays[rows], begins <= first and last <= ends, names))
     new = Counter(label for label, known in zip(labels, is_known, strict=True) if not known)
     present = set(zone.tolist())
     vanished = [each.name for at, each in enumerate(instance.zones) if at not in present]

@@ -7,7 +7,7 @@ from stochroute.errors import InputError, suggestion
 from stochroute.instances.sheets import values
 from stochroute.instances.sheets.dossier import Dossier
 from stochroute.instances.sheets.headers import Exactly, Layout
-from stochroute.instances.sheets.sheet import Sheet
+from stochroute.instances.sheets.sheet import Sheet, listed
 from stochroute.instances.sheets.windows import WINDOW_FIELDS
 from stochroute.instances.smtwap.importing.schedules import SCHEDULE, spans_in
 from stochroute.instances.smtwap.importing.zones import zone_key, zone_names
@@ -15,7 +15,7 @@ from stochroute.instances.times import clock
 
 RULES = Layout(
     "rules",
-    {**SCHEDULE.fields, "rule": Exactly("rule, constraint, restriction")},
+    {**SCHEDULE.fields, "rule": Exactly("rule, rules, constraint, restriction, fix or forbid, fix forbid")},
     ("zone", "rule"),
     unless="date",
 )
@@ -39,6 +39,20 @@ class _Rule(NamedTuple):
     span: Span | None
 
 
+def check_for_stray_rules(dossier: Dossier) -> None:
+    """Under a heading that is not known, rules pass for today's windows, and a forbidden one for its opposite."""
+    for sheet in dossier.all(SCHEDULE):
+        for at in sorted(set(range(len(sheet.headings))) - set(sheet.columns.values())):
+            cells = ["".join(row.cells[at : at + 1]) for row in sheet.rows]
+            fixes = [_FIXES.get(cell.casefold()) for cell in cells]
+            advice = f'if the table holds rules, give --column "rule={sheet.headings[at]}"'
+            if False in fixes and None not in fixes:
+                row = fixes.index(False)
+                raise sheet.error(row, f'says "{cells[row]}", but was taken for a window that is in use; {advice}')
+            if False in fixes or None not in fixes:
+                sheet.warn(0, f"this table is taken for today's schedule; {advice}")
+
+
 def apply_rules(
     dossier: Dossier,
     zones: list[ZoneFields],
@@ -49,6 +63,9 @@ def apply_rules(
 ) -> None:
     """Change the zones' candidate windows and fixed days. `naming` has the options of `zone_names`."""
     rules = [rule for sheet in dossier.all(RULES) for rule in _rules_in(sheet, zones, weekdays, naming)]
+    written = [", ".join(filter(None, row.cells)) for sheet in dossier.all(RULES) for row in sheet.rows]
+    if written:
+        dossier.assume(f"that these rules hold: {listed([f'[{each:.80}]' for each in written])}", "your table")
     names = [values.WEEKDAYS[day] for day in weekdays]
     fixed: dict[tuple[str, int], _Rule] = {}
     for rule in (each for each in rules if each.fixes):

@@ -26,7 +26,7 @@ def formulation(sample: Sample) -> Formulation[Routes]:
         costs = exact_cost(instance, routes) if sample.present is None else sampled_cost(sample, routes)
         return None if costs is None else float(costs["objective"].mean())
 
-    direct = np.array([instance.distance[each.pickup, each.delivery] for each in instance.requests])
+    shortest_arcs = instance.distance.min(axis=1, where=instance.distance > 0, initial=np.inf)
     return Formulation(
         sense="min",
         build=partial(build_model, sample),
@@ -34,7 +34,7 @@ def formulation(sample: Sample) -> Formulation[Routes]:
         read_plan=partial(read_routes, instance),
         value=value,
         decisions=lambda model: list(model.drive.values()),
-        cost_unit=unit_of_costs(direct * instance.probability),
+        cost_unit=unit_of_costs(shortest_arcs * (instance.probability.max() or 1)),
     )
 
 
@@ -126,7 +126,7 @@ def follow_the_order(block: pyo.Block, model: pyo.ConcreteModel, instance: Insta
         """A van leaves each stop."""
         return sum(drive[i, j] for j in nodes if (i, j) in drive) == 1
 
-    @block.Constraint(depots)
+    @block.Constraint(depots if stops else ())
     def set_out_once(_: pyo.Block, v: int) -> Any:
         """Each depot has one van."""
         return sum(drive[v, j] for j in stops[::2]) <= 1
@@ -144,9 +144,8 @@ def add_day(day: pyo.Block, model: pyo.ConcreteModel, instance: Instance, presen
     """Returns the scenario's cost."""
     day.drive = pyo.Var(_arcs(instance, present), bounds=(0, 1))
     day.outsourced = pyo.Var(present, within=pyo.Binary)
-    if present:
-        follow_the_order(day, model, instance, _stops(instance, present))
-        outsource_when_full(day, model, instance, present)
+    follow_the_order(day, model, instance, _stops(instance, present))
+    outsource_when_full(day, model, instance, present)
     driven = sum(float(instance.distance[arc]) * day.drive[arc] for arc in day.drive)
     return driven + sum(float(instance.distance[instance.requests[r][:2]]) * day.outsourced[r] for r in present)
 

@@ -6,8 +6,8 @@ from statistics import mean
 import stochroute as sr
 from benchmarks.common import markdown, on_both_cores, publish
 
-SMALL = {8: 12, 10: 8, 12: 8, 15: 4}
-LARGE = (2, 4, 10)
+SMALL = {8: 12, 10: 8, 12: 8, 15: 8}
+LARGE = list(product((0, 3), (2, 4, 10)))  # the instance's seed, and its capacity
 SEEDS = range(1, 6)
 SECONDS = 60
 
@@ -18,8 +18,8 @@ def small(requests: int, seed: int) -> tuple[sr.Result, sr.Result]:
     return sr.solve(instance, "exact", time_limit=SECONDS), sr.solve(instance)
 
 
-def large(capacity: int, seed: int) -> sr.Result:
-    return sr.solve(sr.generate("smcvrppd", requests=100, depots=5, capacity=capacity), seed=seed)
+def large(case: tuple[int, int], seed: int) -> sr.Result:
+    return sr.solve(sr.generate("smcvrppd", seed=case[0], requests=100, depots=5, capacity=case[1]), seed=seed)
 
 
 def main() -> None:
@@ -43,12 +43,12 @@ def main() -> None:
         print(proofs[-1], flush=True)
     found = on_both_cores(large, *zip(*product(LARGE, SEEDS), strict=True))
     runs = []
-    for at, capacity in enumerate(LARGE):
+    for at, case in enumerate(LARGE):
         own = found[at * len(SEEDS) : (at + 1) * len(SEEDS)]
         costs = sorted(each.objective for each in own)
         seconds = [each.seconds for each in own]
         listed = ", ".join(f"{cost:.1f}" for cost in costs)
-        runs.append((capacity, listed, f"{costs[-1] / costs[0] - 1:.2%}", f"{mean(seconds):.0f} ({max(seconds):.0f})"))
+        runs.append((*case, listed, f"{costs[-1] / costs[0] - 1:.2%}", f"{mean(seconds):.0f} ({max(seconds):.0f})"))
     publish(
         "Small and large pickup-and-delivery instances",
         f"Random points, 3 depots, capacities of 1 to 4 in turn, and the true expectation. `exact` has {SECONDS} s. "
@@ -57,8 +57,9 @@ def main() -> None:
             ["Requests", "Proven", "Mean seconds (most)", "Open gaps", "heuristic at the optimum", "Its seconds"],
             proofs,
         ),
-        "`heuristic` on 100 requests and 5 depots, with its default budget and five seeds.",
-        markdown(["Capacity", "Costs", "Dearest over cheapest", "Mean seconds (most)"], runs),
+        "`heuristic` on 100 requests and 5 depots, with its default budget and five seeds. "
+        "Its constants were chosen with instance 0 in view, but not instance 3.",
+        markdown(["Instance", "Capacity", "Costs", "Dearest over cheapest", "Mean seconds (most)"], runs),
     )
 
 

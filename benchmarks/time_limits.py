@@ -35,8 +35,10 @@ INSTANCES = {
     "stsm-1000": ("stsm", {"customers": 1000, "vehicles": 50}),
     "smcvrppd-2": ("smcvrppd", {"requests": 2, "depots": 1}),
     "smcvrppd-12": ("smcvrppd", {"requests": 12}),
+    "smcvrppd-15": ("smcvrppd", {"requests": 15, "capacity": 1}),
     "smcvrppd-1000": ("smcvrppd", {"requests": 1000}),
     "tdvrptw-3": ("tdvrptw", {"customers": 3}),
+    "tdvrptw-200": ("tdvrptw", {"customers": 200}),
     "tdvrptw-2000": ("tdvrptw", {"customers": 2000}),
     "dtsm-20000": ("dtsm", {"arrivals": 20_000}),
 }
@@ -57,8 +59,11 @@ def commands() -> list[str]:
         "stsm-120",
         "stsm-1000",
         "smcvrppd-12",
+        "smcvrppd-15",
         "smcvrppd-1000",
+        "tdvrptw-200 --speed-profile TD2 --objective duration",
         "tdvrptw-2000",
+        "twostage-vans --scenarios 200000",
     ]
     solves = [f"solve {each} --method {method}" for each in problems for method in PROBLEMS[each.split("-")[0]].methods]
     solvers = [
@@ -81,6 +86,7 @@ def commands() -> list[str]:
         "saa smtwap-b9 --target-gap 1%",
         "saa stsm-120",
         "saa smcvrppd-1000",
+        "saa twostage-vans",
         "compare vrprdl-240",
         "compare smtwap-a10",
         "evaluate smtwap-a10 week.json --scenarios 100000",
@@ -108,6 +114,7 @@ def main() -> None:
         for name, (problem, family) in INSTANCES.items():
             if not words or any(name in command.split() for command in chosen):
                 sr.write(sr.generate(problem, **family), Path(folder) / name)
+        sr.write(sr.read(Path(__file__).parents[1] / "instances" / "vans.cor"), Path(folder) / "twostage-vans")
         if any("week.json" in command for command in chosen):
             run("solve smtwap-a10 --scenarios 1 --iterations 1 -o week.json", folder)
         for command in chosen:
@@ -124,8 +131,8 @@ def main() -> None:
     over = sum(verdict == "**over**" for _, _, verdict in rows)
     publish(
         "Starting, and keeping a time limit",
-        f"Whole commands, with bytecode and kernels cached. Each time is the median of {STARTS} runs. An instance is "
-        "generated, and its name ends in its size or its group.",
+        f"Whole commands, with bytecode and kernels cached. Each time is the median of {STARTS} runs. An instance "
+        "other than vans is generated, and its name ends in its size or its group.",
         markdown(["Command", "Seconds"], starts),
         f"With `--time-limit {LIMIT}`, a command should end within {LIMIT + SLACK} s, or refuse the job. "
         f"Of these {len(rows)} commands, {over} took longer.",

@@ -31,12 +31,21 @@ from stochroute.instances.tours import reverse
 from stochroute.jit import helper, inlined, kernel, record
 
 STAND_INS = 1024
-QUICK_STATES = 64
 EXACT_WIDTH = 62
-_MOST_STATES = 2**15
-_MOST_STATES_ON_LONG_TOURS = 2**9  # beyond them, sampled days are quicker
 _MANY_REQUESTS = 25
 _MOST_DRAWS = 2**22
+
+
+class _Precision(NamedTuple):
+    """Beyond so many ways to load the van, sampled days are quicker. Arcs of a `negligible` chance are left out."""
+
+    quick_states: int
+    exact_states: int
+    negligible: float
+
+
+_FOR_FEW = _Precision(64, 2**15, 1e-4)
+_FOR_MANY = _Precision(8, 2**9, 2e-3)
 
 
 @record
@@ -58,10 +67,10 @@ class Evaluator(NamedTuple):
     near: Ints
 
 
-def _quick_width(capacity: int) -> int:
+def _quick_width(capacity: int, states: int) -> int:
     """The most open requests of which there are only a few ways to load the van."""
     ways = (sum(math.comb(width, loads) for loads in range(capacity + 1)) for width in range(1, EXACT_WIDTH + 1))
-    return sum(count <= QUICK_STATES for count in ways)
+    return sum(count <= states for count in ways)
 
 
 def new_evaluator(sample: Sample, seed: int, exact: bool = False, halt: Flags | None = None) -> Evaluator:
@@ -75,16 +84,15 @@ def new_evaluator(sample: Sample, seed: int, exact: bool = False, halt: Flags | 
         assert present is not None
     else:
         network.chance[: 2 * network.requests] = np.repeat(present.mean(axis=0), 2)
+    precision = _FOR_FEW if network.requests < _MANY_REQUESTS else _FOR_MANY
     return Evaluator(
         network=network,
         crowd=new_crowd(network, present),
-        cargo=new_cargo(
-            network, _MOST_STATES if network.requests < _MANY_REQUESTS else _MOST_STATES_ON_LONG_TOURS, halt
-        ),
+        cargo=new_cargo(network, precision.exact_states, halt),
         shares=new_shares(network),
         is_sample=sample.present is not None,
-        width=EXACT_WIDTH if exact else _quick_width(network.capacity),
-        negligible=1e-14 if exact or guide.toll else 1e-4,  # even an unlikely arc counts if it is prohibitive
+        width=EXACT_WIDTH if exact else _quick_width(network.capacity, precision.quick_states),
+        negligible=1e-14 if exact or guide.toll else precision.negligible,  # any prohibitive arc counts
         guide=network._replace(distance=guide.distance),
         near=guide.near,
     )

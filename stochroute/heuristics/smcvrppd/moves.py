@@ -22,9 +22,16 @@ from stochroute.jit import helper, inlined, record
 from stochroute.randomness import below, uniform
 
 _LONGEST_STRING = 5
-_LONGEST_OF_TWO_STRINGS = 3
-_MOST_REMOVED = 8
+_MOST_STRINGS = 3
+_LONGEST_OF_SEVERAL_STRINGS = 4
+_MOST_REMOVED = 16
 _LONGEST_STRETCH = 30
+
+# A uniform number picks the move. Most tries to reconnect end at once, since they find no such move.
+_UP_TO_RECONNECTING = 0.65
+_UP_TO_SEVERAL_STRINGS = 0.8
+_UP_TO_ONE_STRING = 0.88
+_UP_TO_MIRRORING = 0.91
 
 
 @record
@@ -56,18 +63,21 @@ def propose(evaluator: Evaluator, fleet: Fleet, removed: Removed, generator: Key
         hand_over(fleet, van, other)
     elif kind < 0.04 and other != van:
         _give_away(fleet, generator, stop)
-    elif kind < 0.26 and other == van and is_beside:
+    elif kind < _UP_TO_RECONNECTING and other == van and is_beside:
         _reconnect(evaluator, fleet, removed, generator, stop, neighbour)
-    elif kind < 0.36 and other == van and is_beside:
-        for centre in (stop, neighbour):
-            length = 1 + below(generator, _LONGEST_OF_TWO_STRINGS)
-            _remove_string(fleet, removed, fleet.place[centre] - below(generator, 2), length)
-    elif kind < 0.62:
+    elif kind < _UP_TO_SEVERAL_STRINGS and other == van and is_beside:
+        centre = stop
+        for string in range(2 + below(generator, _MOST_STRINGS - 1)):
+            length = 1 + below(generator, _LONGEST_OF_SEVERAL_STRINGS)
+            if fleet.van[centre] == van:
+                _remove_around(fleet, removed, centre, below(generator, length), length)
+            centre = _near(evaluator, generator, stop) if string else neighbour
+    elif kind < _UP_TO_ONE_STRING:
         _remove_string(fleet, removed, fleet.place[stop], 1 + below(generator, 1 + below(generator, _LONGEST_STRING)))
     else:
         at = fleet.place[neighbour] if is_beside else 0
         at = at or below(generator, fleet.size[van] - 1)
-        _rearrange(evaluator, fleet, generator, fleet.place[stop], at, kind < 0.7)
+        _rearrange(evaluator, fleet, generator, fleet.place[stop], at, kind < _UP_TO_MIRRORING)
         return van
     _put_back(evaluator, fleet, removed, generator, draft(fleet, int(other != van)))
     return other
@@ -94,6 +104,20 @@ def _remove_string(fleet: Fleet, removed: Removed, at: int, length: int) -> None
         if fleet.size[row] > 2:
             at = max(1, min(at, fleet.size[row] - 2))
             _remove(fleet, removed, fleet.tours[row, at])
+
+
+@helper
+def _remove_around(fleet: Fleet, removed: Removed, centre: int, before: int, length: int) -> None:
+    """The requests of a few stops in a row, some of which come `before` the centre, unless they are out already."""
+    van = fleet.van[centre]
+    first = max(fleet.place[centre] - before, 1)
+    for at in range(first, min(first + length, fleet.size[van] - 1)):
+        stop = fleet.tours[van, at]
+        is_out = False
+        for earlier in range(removed.size[0]):
+            is_out |= removed.requests[earlier] == request_of(stop)
+        if not is_out and removed.size[0] < _MOST_REMOVED:
+            _remove(fleet, removed, stop)
 
 
 @helper

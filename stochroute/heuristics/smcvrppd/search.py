@@ -30,18 +30,18 @@ class Cooling(NamedTuple):
         return Cooling(self.hot * scale, self.cold * scale)
 
 
-ROUNDS = (Round(14, 0.38), Round(5, 0.37), Round(2, 0.25))
+ROUNDS = (Round(18, 0.42), Round(6, 0.33), Round(2, 0.25))
 """A route's outline settles early, and differs most between runs. So short ones compete for the later rounds."""
-OPENING = Cooling(0.9, 0.04)
-CYCLE = Cooling(0.75, 0.015)
+OPENING = Cooling(2.0, 0.06)
+CYCLE = Cooling(1.1, 0.02)
 POLISH = Cooling(0.004, 0.0004)
 """As multiples of a starting plan's cost for each request."""
 TOLL_HEAT = 0.25
 STEPS_PER_PAIR = 720
-AFFORDABLE_STEPS = 2.8e8
+AFFORDABLE_STEPS = 4.4e8
 """The steps grow with the square of the requests, until steps times requests reach the second."""
 _FEWEST_STEPS_PER_PAIR = 6  # of a run in the first round
-_SECONDS_A_STEP = 1.5e-7  # roughly, for each request
+_SECONDS_A_STEP = 1.3e-7  # roughly, for each request
 _COOLEST_CYCLE = 1 / 3  # of its first temperature
 _CYCLED = (25, 110)  # the fewest and the most requests of a cycle
 _CYCLE_STEPS = 500  # for each of them

@@ -13,7 +13,7 @@ from stochroute.evaluation.smcvrppd.checker import violations
 from stochroute.evaluation.smcvrppd.objective import exact_cost, outsourcing_chances, sampled_cost, stand_in_cost
 from stochroute.heuristics.alarm import alarm
 from stochroute.heuristics.smcvrppd.published import ils, vns
-from stochroute.heuristics.smcvrppd.search import search
+from stochroute.heuristics.smcvrppd.search import load_kernels, search
 from stochroute.instances.geometry import positions
 from stochroute.instances.sampling import Draw
 from stochroute.instances.smcvrppd import generator, importing, json_format
@@ -185,8 +185,10 @@ class Smcvrppd(Problem[Sample, Routes]):
         plan = ((0, 2, 3, 4, 5),)
         toy.exact_value(plan)
         toy.evaluate(plan, toy.mean())
-        if solving:
-            _SEARCHES.get(self.options.method, search)(toy.listed(), Budget(iterations=1), None)
+        if solving and self.options.method in ("ils", "vns"):
+            _SEARCHES[self.options.method](toy.listed(), Budget(iterations=1), None)
+        elif solving:
+            load_kernels(toy.listed())
         if solving and self.options.method == "exact":
             exact(toy.listed(), plan, math.inf, Budget())
             warm_up_for(self.instance)

@@ -8,6 +8,7 @@ import stochroute as sr
 from stochroute.evaluation.smcvrppd.checker import by_enumeration, violations
 from stochroute.evaluation.smcvrppd.network import tours_of
 from stochroute.evaluation.smcvrppd.objective import exact_cost, sampled_cost
+from stochroute.heuristics.smcvrppd.breeding import Cuts, child_of, splice, survivors
 from stochroute.heuristics.smcvrppd.fleet import new_evaluator, new_fleet
 from stochroute.heuristics.smcvrppd.neighbourhoods import NEIGHBOURHOODS, improve, parts_of, perturb
 from stochroute.heuristics.smcvrppd.walk import new_walk, take_steps
@@ -96,6 +97,40 @@ def test_perturbations_and_annealing_steps_keep_them_right_too(depots):
     assert len(seen) > 50
 
 
+@pytest.mark.parametrize(("requests", "depots"), [(1, 1), (2, 3), (8, 1), (8, 2), (9, 4)])
+def test_a_child_is_a_plan_at_its_right_cost_and_its_parents_stay(requests, depots):
+    sample = Sample(tiny_instance(depots, requests, depots))
+    rng, novel = np.random.default_rng(0), 0
+    for seed in range(20):
+        (evaluator, one), (_, other) = random_fleet(sample, seed), random_fleet(sample, seed + 20)
+        parents = [one.routes(sample), other.routes(sample)]
+        child = child_of(evaluator, one, other, rng)
+        assert child.total == pytest.approx(cost(sample, child.routes(sample)))
+        assert [one.routes(sample), other.routes(sample)] == parents
+        novel += child.routes(sample) not in parents
+    assert novel > 10 or requests < 3
+
+
+def test_a_splice_keeps_both_outlines_and_puts_back_what_it_lost():
+    evaluator = new_evaluator(Sample(tiny_instance(0, 5, 2)), 0)
+    parent = new_fleet(evaluator, [[0, 2, 4, 5, 3, 1], [6, 8, 7, 9]])
+    child = splice(evaluator, parent, Cuts(0, 2, 5, np.array([2, 6, 8, 7, 3])), np.random.default_rng(0))
+    first, second = (child.tours[van, 1 : child.size[van] - 1].tolist() for van in (0, 1))
+    assert [stop for stop in first if stop not in (4, 5)] == [0, 2, 6, 7, 3, 1]
+    assert first.index(4) < first.index(5)
+    assert second == [8, 9]
+
+
+def test_a_dearer_plan_outlives_the_likeness_of_a_cheaper_one():
+    evaluator = new_evaluator(Sample(sr.generate("smcvrppd", requests=20, depots=1)), 0)
+    best, alike = (new_fleet(evaluator, [list(range(40))]) for _ in range(2))
+    unlike = new_fleet(evaluator, [[*range(0, 40, 2), *range(1, 40, 2)]])
+    for plan, total in ((best, 1), (alike, 2), (unlike, 3)):
+        plan.cost[0] = total
+    assert [plan.total for plan in survivors([unlike, alike, best], 2, 0.2)] == [1, 3]
+    assert [plan.total for plan in survivors([unlike, alike, best], 3, 0.2)] == [1, 3, 2]
+
+
 @pytest.mark.parametrize("method", ["ils", "vns"])
 def test_the_baselines_end_where_no_request_is_better_elsewhere(method):
     instance = sr.generate("smcvrppd", requests=5, depots=2, capacity=2)
@@ -114,4 +149,4 @@ def test_a_study_certifies_its_gap_and_a_seed_repeats():
     assert (study.gap.certified, study.stderr) == (True, 0)
     assert 0 <= study.objective - sr.solve(instance, "exact").objective + 1e-9 <= study.gap.upper + 2e-9
     larger = sr.generate("smcvrppd", requests=15)
-    assert sr.solve(larger, iterations=3000, workers=2).plan == sr.solve(larger, iterations=3000).plan
+    assert sr.solve(larger, iterations=30_000, workers=2).plan == sr.solve(larger, iterations=30_000).plan

@@ -112,6 +112,11 @@ class Fleet(NamedTuple):
         return tuple(route_of(sample.instance, self.tours[van, : self.size[van]]) for van in range(len(self.size) - 2))
 
     @property
+    def order(self) -> Ints:
+        """The requests' stops, tour after tour."""
+        return np.concatenate([self.tours[van, 1 : self.size[van] - 1] for van in range(len(self.size) - 2)])
+
+    @property
     def total(self) -> float:
         return float(self.cost[:-2].sum())
 

@@ -28,6 +28,9 @@ _MOST_REMOVED = 16
 _LONGEST_STRETCH = 30
 
 # A uniform number picks the move. Most tries to reconnect end at once, since they find no such move.
+_UP_TO_HANDING_OVER = 0.02
+_UP_TO_GIVING_AWAY = 0.04
+_UP_TO_ANY_VAN = 0.06  # below this, the other van is a random one, and not a neighbour's
 _UP_TO_RECONNECTING = 0.65
 _UP_TO_SEVERAL_STRINGS = 0.8
 _UP_TO_ONE_STRING = 0.88
@@ -53,15 +56,15 @@ def propose(evaluator: Evaluator, fleet: Fleet, removed: Removed, generator: Key
     neighbour = _near(evaluator, generator, stop)
     van = fleet.van[stop]
     kind = uniform(generator)
-    other = below(generator, draft(fleet, 0)) if kind < 0.06 else fleet.van[neighbour]
+    other = below(generator, draft(fleet, 0)) if kind < _UP_TO_ANY_VAN else fleet.van[neighbour]
     is_beside = fleet.van[neighbour] == van
     copy_tour(fleet, van, draft(fleet, 0))
     if other != van:
         copy_tour(fleet, other, draft(fleet, 1))
     removed.size[0] = 0
-    if kind < 0.02 and other != van:
+    if kind < _UP_TO_HANDING_OVER and other != van:
         hand_over(fleet, van, other)
-    elif kind < 0.04 and other != van:
+    elif kind < _UP_TO_GIVING_AWAY and other != van:
         _give_away(fleet, generator, stop)
     elif kind < _UP_TO_RECONNECTING and other == van and is_beside:
         _reconnect(evaluator, fleet, removed, generator, stop, neighbour)
@@ -70,10 +73,10 @@ def propose(evaluator: Evaluator, fleet: Fleet, removed: Removed, generator: Key
         for string in range(2 + below(generator, _MOST_STRINGS - 1)):
             length = 1 + below(generator, _LONGEST_OF_SEVERAL_STRINGS)
             if fleet.van[centre] == van:
-                _remove_around(fleet, removed, centre, below(generator, length), length)
+                _remove_string(fleet, removed, centre, below(generator, length), length)
             centre = _near(evaluator, generator, stop) if string else neighbour
     elif kind < _UP_TO_ONE_STRING:
-        _remove_string(fleet, removed, fleet.place[stop], 1 + below(generator, 1 + below(generator, _LONGEST_STRING)))
+        _remove_string(fleet, removed, stop, 0, 1 + below(generator, 1 + below(generator, _LONGEST_STRING)))
     else:
         at = fleet.place[neighbour] if is_beside else 0
         at = at or below(generator, fleet.size[van] - 1)
@@ -97,17 +100,7 @@ def _remove(fleet: Fleet, removed: Removed, stop: int) -> None:
 
 
 @helper
-def _remove_string(fleet: Fleet, removed: Removed, at: int, length: int) -> None:
-    """The requests of a few stops in a row."""
-    row = draft(fleet, 0)
-    for _ in range(length):
-        if fleet.size[row] > 2:
-            at = max(1, min(at, fleet.size[row] - 2))
-            _remove(fleet, removed, fleet.tours[row, at])
-
-
-@helper
-def _remove_around(fleet: Fleet, removed: Removed, centre: int, before: int, length: int) -> None:
+def _remove_string(fleet: Fleet, removed: Removed, centre: int, before: int, length: int) -> None:
     """The requests of a few stops in a row, some of which come `before` the centre, unless they are out already."""
     van = fleet.van[centre]
     first = max(fleet.place[centre] - before, 1)

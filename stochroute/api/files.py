@@ -17,7 +17,8 @@ from stochroute.instances.provenance import Provenance
 from stochroute.instances.schema import check_fields, check_options, without_none
 from stochroute.instances.twostage.smps import part_in, read_smps
 from stochroute.problems import GENERATED, IMPORTED, KINDS, PROBLEMS, named
-from stochroute.problems.base import Kind, Problem
+from stochroute.problems.base import Problem
+from stochroute.problems.kind import Kind
 from stochroute.problems.sample import Sample
 from stochroute.records import Record
 from stochroute.results import Comparison, Evaluation, Experiment, Result, Simulation, Study

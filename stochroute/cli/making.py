@@ -14,7 +14,8 @@ from stochroute.cli.output import reporting_errors
 from stochroute.instances.files import format_json
 from stochroute.instances.sheets.sheet import Dialect
 from stochroute.problems import GENERATED, IMPORTED
-from stochroute.problems.base import Kind, Problem
+from stochroute.problems.base import Problem
+from stochroute.problems.kind import Kind
 
 generate_app = typer.Typer(no_args_is_help=True)
 import_app = typer.Typer(no_args_is_help=True)

@@ -3,8 +3,9 @@
 from typing import TypeVar
 
 from stochroute.errors import InputError, suggestion
-from stochroute.problems.base import Kind, Problem
+from stochroute.problems.base import Problem
 from stochroute.problems.dtsm import Dtsm
+from stochroute.problems.kind import Kind
 from stochroute.problems.smcvrppd import Smcvrppd
 from stochroute.problems.smtwap import Smtwap
 from stochroute.problems.stsm import Stsm

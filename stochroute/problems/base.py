@@ -1,7 +1,7 @@
 """What the commands need to know of a problem. An adapter answers by calling the other packages."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,6 +20,7 @@ from stochroute.instances.schema import Schema, without_none
 from stochroute.instances.sheets.dossier import Importer
 from stochroute.instances.sheets.plans import read_plan
 from stochroute.problems.functions import OwnFunction
+from stochroute.problems.kind import Kind
 from stochroute.saa.evaluation import outcomes_in
 from stochroute.saa.protocol import BuiltIn, Scenarios, Whole
 from stochroute.saa.rare_events import Stake
@@ -55,44 +56,6 @@ class Custom:
     def functions(self) -> dict[str, OwnFunction]:
         """Those that are given, by keyword."""
         return without_none({"method": self.method, "extend": self.extend, "sampler": self.sampler})
-
-
-class Kind(ABC):
-    """What it takes to read, write and generate instances."""
-
-    name: ClassVar[str]
-    family_schema: ClassVar[type[Schema]]
-    """Its fields become flags of `generate`. A kind without one is not generated."""
-    text_writers: ClassVar[dict[str, Callable[[Any], str]]] = {}
-    """Writers of instances in formats other than JSON, by the file's ending."""
-
-    @staticmethod
-    @abstractmethod
-    def from_dict(data: dict[str, Any], source: str) -> Any:
-        """The instance in a JSON file."""
-
-    @staticmethod
-    def from_text(text: str, source: str) -> Any:
-        """The instance in a file of another format, or None if the file is not this problem's."""
-        return None
-
-    @staticmethod
-    def from_foreign_dict(data: dict[str, Any], source: str) -> Any:
-        """The same for JSON that names no problem."""
-        return None
-
-    @staticmethod
-    @abstractmethod
-    def to_dict(instance: Any) -> dict[str, Any]: ...
-
-    @classmethod
-    def identity(cls, instance: Any) -> dict[str, Any]:
-        """The data that the instance's hash is made from."""
-        return cls.to_dict(instance)
-
-    @staticmethod
-    def generate(family: Any, seed: int) -> Any:
-        raise NotImplementedError
 
 
 @dataclass(frozen=True)

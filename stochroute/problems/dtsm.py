@@ -4,7 +4,7 @@ from functools import cache
 
 from stochroute.heuristics.dtsm.manager import Manager
 from stochroute.instances.dtsm import data, generator
-from stochroute.problems.base import Kind
+from stochroute.problems.kind import Kind
 
 
 class Dtsm(Kind):

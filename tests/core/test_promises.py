@@ -34,7 +34,7 @@ def test_stored_files_open_whole(path):
     elif kind not in ("plan", "checkpoint", "checkpoint-experiment"):  # test_surviving.py resumes the checkpoint
         assert holds(sr.read_result(path).to_dict(), stored)
         assert str(sr.read_result(path))
-    if "plan" in stored and kind != "simulation":
+    if "plan" in stored and not kind.startswith("simulation"):
         evaluation = sr.evaluate(instance, path, deterministic=kind == "backtest")
         assert (evaluation.feasible, evaluation.notes) == (True, [])
 

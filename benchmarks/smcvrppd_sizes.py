@@ -7,7 +7,7 @@ import stochroute as sr
 from benchmarks.common import markdown, on_both_cores, publish
 
 SMALL = {8: 12, 10: 8, 12: 8, 15: 8}
-LARGE = list(product((0, 3), (2, 4, 10)))  # the instance's seed, and its capacity
+LARGE = list(product((0, 3), (2, 4, 7, 10)))  # the instance's seed, and its capacity
 SEEDS = range(1, 6)
 SECONDS = 60
 

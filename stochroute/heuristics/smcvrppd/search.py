@@ -38,12 +38,7 @@ POLISH = Cooling(0.004, 0.0004)
 TOLL_HEAT = 0.25
 
 STEPS_PER_PAIR = 720
-AFFORDABLE_STEPS = 2.4e8
-"""The steps grow with the square of the requests, until steps times requests reach the second."""
 _SECONDS_A_STEP = 1.3e-7  # roughly, for each request
-_SMALL_VAN = 4
-_LARGE_VAN = 10
-"""Between these capacities more and more moves end at once, since too many requests span their cuts."""
 
 OPENING_SHARE = 0.25
 BREEDING_SHARE = 0.63
@@ -113,9 +108,14 @@ def _cost_per_request(evaluator: Evaluator, guide: Guide, seed: int) -> float:
 
 
 def _default_steps(instance: Instance) -> int:
+    """They grow with the square of the requests, up to about a minute's worth.
+
+    A small van's steps are slower: few requests span the cuts of a move, so it is seldom given up at once.
+    """
     requests = len(instance.requests)
-    quickness = min(max(instance.capacity, _SMALL_VAN), _LARGE_VAN) / _SMALL_VAN
-    return int(min(max(12_000, STEPS_PER_PAIR * requests**2), AFFORDABLE_STEPS * quickness / requests))
+    for_a_small_van = np.interp(requests, (200, 400), (2.4e8, 1.2e8))
+    affordable = np.interp(instance.capacity, (4, 10), (for_a_small_van, 6e8)) / requests
+    return int(min(max(12_000, STEPS_PER_PAIR * requests**2), affordable))
 
 
 def _population_size(opening_steps: float, requests: int) -> int:

@@ -6,7 +6,17 @@ a named tuple of arrays that they share. numba itself is loaded when the first k
 
 from stochroute.jit.bits import bit_count, lowest_bit
 from stochroute.jit.kernels import kernel, seconds_compiling
-from stochroute.jit.lanes import LANES, bits_in_words, load_words, lower_to_blend, store_words
+from stochroute.jit.lanes import (
+    LANES,
+    bits_in_words,
+    lesser,
+    load_reals,
+    load_words,
+    read_ahead,
+    repeated,
+    store_reals,
+    store_words,
+)
 from stochroute.jit.marks import helper, inlined, record
 
 __all__ = [
@@ -16,10 +26,14 @@ __all__ = [
     "helper",
     "inlined",
     "kernel",
+    "lesser",
+    "load_reals",
     "load_words",
-    "lower_to_blend",
     "lowest_bit",
+    "read_ahead",
     "record",
+    "repeated",
     "seconds_compiling",
+    "store_reals",
     "store_words",
 ]

@@ -7,12 +7,25 @@ from stochroute.arrays import Floats, Ints
 LANES = 16
 
 
-def lower_to_blend(least: Floats, constant: float, weight: float, one: Floats, other: Floats) -> None:
-    """Lower each entry to `constant` + `weight` × `one` + (1 − `weight`) × `other`, if that is less.
+def load_reals(row: Floats) -> Floats:
+    """A copy of a row of `LANES` reals, or unsigned 16-bit integers, without gaps.
 
-    Each row has `LANES` entries without gaps. `other` may hold unsigned integers.
+    It takes `+` and `*` with another such copy, and the next three functions.
     """
-    np.minimum(least, constant + weight * one + (1 - weight) * other.astype(float), out=least)
+    return row.astype(float)
+
+
+def repeated(number: float) -> Floats:
+    return np.full(LANES, number)
+
+
+def lesser(one: Floats, other: Floats) -> Floats:
+    return np.minimum(one, other)
+
+
+def store_reals(row: Floats, reals: Floats) -> None:
+    """A row of integers gets them rounded down. They must lie in its range."""
+    row[:] = reals
 
 
 def load_words(row: Ints) -> Ints:
@@ -27,3 +40,7 @@ def store_words(row: Ints, words: Ints) -> None:
 def bits_in_words(words: Ints) -> int:
     """How many bits are set."""
     return int(np.bitwise_count(words.view(np.uint64)).sum())
+
+
+def read_ahead(row: Floats) -> None:
+    """Have the processor fetch the memory a little beyond this row, which a pass over its table will soon need."""

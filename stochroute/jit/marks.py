@@ -30,7 +30,7 @@ def record(cls: Class) -> Class:
 
 def register_marked() -> None:
     """Tell numba of everything that was marked since the last call."""
-    from stochroute.jit import helpers, intrinsics, records, words  # noqa: F401 (importing registers their instructions)
+    from stochroute.jit import helpers, intrinsics, reals, records, words  # noqa: F401 (importing registers them)
 
     while _helpers:
         helpers.register(*_helpers.pop())

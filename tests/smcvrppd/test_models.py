@@ -95,11 +95,13 @@ def test_a_study_of_an_extended_model_keeps_the_rule():
     assert study.gap.certified and all(len(route) > 1 for route in study.plan["routes"])
 
 
-@pytest.fixture(params=["precise", "coarse", "split", "without loads", "apart"])
+@pytest.fixture(params=["precise", "coarse", "in blocks", "split", "without loads", "apart"])
 def kind_of_table(request, monkeypatch):
     """Each of the savings that large instances need, on a small one."""
     if request.param == "coarse":
         monkeypatch.setattr(completions, "_MOST_PRECISE_BYTES", 0)
+    if request.param == "in blocks":
+        monkeypatch.setattr(completions, "_DIGITS_IN_A_BLOCK", 1)
     if request.param == "split":
         monkeypatch.setattr(columns, "_FEWEST_TO_SPLIT", 2)
     if request.param in ("without loads", "apart"):
@@ -121,6 +123,18 @@ def test_no_column_starts_above_its_cheapest_route_which_is_then_found(seed, kin
         table.solve(van, members, 2 * cheapest + 1, sr.Budget())
         assert bounds[van, members] - 1e-9 <= cheapest == pytest.approx(table.costs[van, members])
     assert bounds.max() > 0
+
+
+@pytest.mark.parametrize("capacity", [1, 2, 7])
+@pytest.mark.parametrize("precise_bytes", [0, 10**9])
+def test_threads_that_share_the_blocks_of_a_table_change_no_bound(capacity, precise_bytes, monkeypatch):
+    monkeypatch.setattr(completions, "_MOST_PRECISE_BYTES", precise_bytes)
+    sample = Sample(tiny_instance(0, 7, capacity=capacity))
+    whole, in_blocks = Columns(sample), Columns(sample)
+    whole.bound_all(sr.Budget())
+    monkeypatch.setattr(completions, "_DIGITS_IN_A_BLOCK", 3)
+    in_blocks.bound_all(sr.Budget(threads=3))
+    assert whole.costs[:, -1].min() > 0 and np.array_equal(whole.costs, in_blocks.costs)
 
 
 def test_with_one_scenario_and_room_for_all_the_first_bound_is_exact():

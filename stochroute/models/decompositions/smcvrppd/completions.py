@@ -12,14 +12,28 @@ request also says where the van stands: at its pickup if its digit is 1, and els
 """
 
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from stochroute.arrays import Flags, Floats, Ints
+from stochroute.bitsets import contains, with_member, without_lowest, without_member
 from stochroute.budget import Budget
 from stochroute.evaluation.smcvrppd.network import Network
-from stochroute.jit import LANES, bit_count, inlined, kernel, lower_to_blend, lowest_bit, record
+from stochroute.jit import (
+    LANES,
+    bit_count,
+    inlined,
+    kernel,
+    lesser,
+    load_reals,
+    lowest_bit,
+    read_ahead,
+    record,
+    repeated,
+    store_reals,
+)
 from stochroute.models.decompositions.watching import watched
 
 PLACES = LANES
@@ -28,6 +42,7 @@ MOST_BYTES = 2_800_000_000
 """A table that would take more ignores the capacity."""
 _MOST_PRECISE_BYTES = 700_000_000  # a larger table is rounded down to 16 bits
 _COARSE_TOP = 65535
+_DIGITS_IN_A_BLOCK = 10
 
 
 @record
@@ -89,8 +104,23 @@ def completions_of(
     kind = kind_of_entry(layout)
     unit, top = (1.0, np.inf) if kind is np.float64 else (ceiling / _COARSE_TOP or 1.0, float(_COARSE_TOP))
     table = Completions(np.zeros((layout.rows, PLACES), kind) if old is None else old.values, layout, unit)
-    (is_complete,) = watched([partial(fill, network._replace(distance=network.distance / unit), table, top)], budget)
-    return table if is_complete else None
+    scaled = network._replace(distance=network.distance / unit)
+    for wave in _waves(network.requests):
+        if not all(watched([partial(fill, scaled, table, top, block.start, block.stop) for block in wave], budget)):
+            return None
+    return table
+
+
+def _waves(requests: int) -> list[list[range]]:
+    """Blocks of works that share their high digits, by the sum of those digits.
+
+    A stop lowers one digit. So a block needs only itself and earlier waves, and threads can share a wave.
+    """
+    low = min(requests, _DIGITS_IN_A_BLOCK)
+    waves: list[list[range]] = [[] for _ in range(2 * (requests - low) + 1)]
+    for block, digits in enumerate(product(range(3), repeat=requests - low)):
+        waves[sum(digits)].append(range(block * 3**low, (block + 1) * 3**low))
+    return waves
 
 
 def from_the_depot(table: Completions, work: Ints) -> Floats:
@@ -101,23 +131,29 @@ def from_the_depot(table: Completions, work: Ints) -> Floats:
 
 
 @kernel
-def fill(network: Network, table: Completions, top: float, stop: Flags) -> bool:
+def fill(network: Network, table: Completions, top: float, first: int, end: int, stop: Flags) -> bool:
+    """The rows of the works from `first` to before `end`. False if the flag was raised."""
     requests = network.requests
     layout = table.layout
-    digits = np.zeros(requests + 1, np.int64)
     arriving = np.zeros((2 * requests + 1, PLACES))  # by stop, and by where the van stands
-    least = np.zeros(PLACES)
-    for place in range(requests + 1):
-        _stand_at(network, arriving, place, min(2 * place + 1, 2 * requests))
-        table.values[0, place] = min(arriving[2 * requests, place], top)
-    opened = 0
-    for work in range(1, layout.units[requests]):
+    waiting = opened = 0  # the requests with two stops to come, and those with one
+    for request in range(requests):
+        digit = first // layout.units[request] % 3
+        waiting |= (digit == 2) << request
+        opened |= (digit == 1) << request
+        _stand_at(network, arriving, request, 2 * request + (digit != 1))
+    _stand_at(network, arriving, requests, 2 * requests)
+    for work in range(first, end):
         if stop[0]:
             return False
-        opened += _count_up(network, digits, arriving)
+        if work > first:
+            waiting, opened = _count_up(network, waiting, opened, arriving)
+        if work == 0:
+            store_reals(table.values[0], lesser(load_reals(arriving[2 * requests]), repeated(top)))
+            continue
         for cargo in range(layout.cargoes):
-            if cargo == 0 or (digits[cargo - 1] == 1 if layout.names_the_load else cargo <= opened):
-                _choose(network, table, work, cargo, digits, arriving, least, top)
+            if cargo == 0 or (contains(opened, cargo - 1) if layout.names_the_load else cargo <= bit_count(opened)):
+                _choose(network, table, work, cargo, waiting, opened, arriving, top)
     return True
 
 
@@ -144,36 +180,39 @@ def _after_pickup(layout: Layout, cargo: int, request: int) -> int:
 
 
 @inlined
+def _row_in_use(table: Completions, work: int, cargo: int) -> np.uint64:
+    """Rows are used in more interleaved runs than the processor can follow, so it is told to read ahead."""
+    row = np.uint64(row_of(table.layout, work, cargo))  # an unsigned index needs no test for counting from the end
+    read_ahead(table.values[row])
+    return row
+
+
+@inlined
 def _choose(
-    network: Network,
-    table: Completions,
-    work: int,
-    cargo: int,
-    digits: Ints,
-    arriving: Floats,
-    least: Floats,
-    top: float,
+    network: Network, table: Completions, work: int, cargo: int, waiting: int, opened: int, arriving: Floats, top: float
 ) -> None:
     """The best next stop, from every place at once."""
     values = table.values
     layout = table.layout
-    for place in range(PLACES):
-        least[place] = top
-    for request in range(network.requests):
-        done = work - layout.units[request]
-        if digits[request] == 1:
-            delivered = values[row_of(layout, done, _after_delivery(layout, cargo, request))]
-            lower_to_blend(least, np.float64(delivered[request]), 1.0, arriving[2 * request + 1], delivered)
-        elif digits[request] == 2:
-            chance = network.chance[2 * request]
-            picked_up = np.float64(values[row_of(layout, done, _after_pickup(layout, cargo, request)), request])
-            if cargo >= network.capacity:
-                picked_up += network.distance[2 * request, 2 * request + 1]
-            if_absent = values[row_of(layout, done - layout.units[request], cargo)]
-            lower_to_blend(least, chance * picked_up, chance, arriving[2 * request], if_absent)
-    row = row_of(layout, work, cargo)
-    for place in range(PLACES):
-        values[row, place] = least[place]
+    least = repeated(top)
+    while opened:
+        request = lowest_bit(opened)
+        opened = without_lowest(opened)
+        delivered = _row_in_use(table, work - layout.units[request], _after_delivery(layout, cargo, request))
+        rest = np.float64(values[delivered, request])
+        least = lesser(least, load_reals(arriving[2 * request + 1]) + repeated(rest))
+    while waiting:
+        request = lowest_bit(waiting)
+        waiting = without_lowest(waiting)
+        picked_up = _row_in_use(table, work - layout.units[request], _after_pickup(layout, cargo, request))
+        rest = np.float64(values[picked_up, request])
+        if cargo >= network.capacity:
+            rest += network.distance[2 * request, 2 * request + 1]
+        if_present = load_reals(arriving[2 * request]) + repeated(rest)
+        if_absent = load_reals(values[_row_in_use(table, work - 2 * layout.units[request], cargo)])
+        chance = network.chance[2 * request]
+        least = lesser(least, repeated(chance) * if_present + repeated(1 - chance) * if_absent)
+    store_reals(values[_row_in_use(table, work, cargo)], least)
 
 
 @inlined
@@ -183,13 +222,12 @@ def _stand_at(network: Network, arriving: Floats, place: int, stop: int) -> None
 
 
 @inlined
-def _count_up(network: Network, digits: Ints, arriving: Floats) -> int:
-    """To the next work. Returns the change in the number of open requests."""
-    request = 0
-    while digits[request] == 2:
-        digits[request] = 0
-        request += 1
-    digits[request] += 1
-    is_open = digits[request] == 1
-    _stand_at(network, arriving, request, 2 * request + (not is_open))
-    return 1 if is_open else -1
+def _count_up(network: Network, waiting: int, opened: int, arriving: Floats) -> tuple[int, int]:
+    """The next work's waiting and open requests. Its lowest digit that is not 2 rises, and those below it become 0."""
+    request = lowest_bit(~waiting)
+    waiting &= waiting + 1
+    if contains(opened, request):
+        _stand_at(network, arriving, request, 2 * request + 1)
+        return with_member(waiting, request), without_member(opened, request)
+    _stand_at(network, arriving, request, 2 * request)
+    return waiting, with_member(opened, request)

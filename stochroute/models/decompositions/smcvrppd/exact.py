@@ -70,25 +70,31 @@ def _aims(reached: float, target: float, step: float, budget: Budget) -> list[fl
 
 
 def _raise_to(target: float, step: float, columns: Columns, budget: Budget) -> None:
-    """One round. The depot with the lowest bound comes first, and the others aim no higher than it got."""
-    order = np.argsort(columns.costs[:, -1], kind="stable").tolist()
+    """One round. Each depot aims no higher than those before it got.
+
+    Those whose tables are at hand come first, and among equals the one with the lowest bound.
+    """
+    order = sorted(range(len(columns.costs)), key=lambda van: (not columns.has_table(van), columns.costs[van, -1]))
     later = _by_those_before(columns.costs[order[::-1]])[::-1]
     earlier = later[-1]
     for turn, (van, after) in enumerate(zip(order, later, strict=True)):
         if budget.spent:
             return
         others = _together(earlier, after)[::-1]  # they take the complement
-        own = _time_before(order[turn + 1 :], columns, budget)
+        own = _time_for(van, order[turn + 1 :], columns, budget)
         target = _raise_depot(van, others, target, step, columns, own)
         earlier = _together(earlier, columns.costs[van])
 
 
-def _time_before(vans: list[int], columns: Columns, budget: Budget) -> Budget:
-    """It leaves these depots the time for their tables, and some more."""
-    if not vans or not budget.timed or columns.has_all_tables:
+def _time_for(van: int, later: list[int], columns: Columns, budget: Budget) -> Budget:
+    """A depot gets the time for its table, and a share of what is left after all tables."""
+    if not later or not budget.timed or columns.has_all_tables:
         return budget
-    for_tables = columns.seconds_for_tables(vans) / max(budget.seconds_left, 1e-9)
-    return budget.share(_LEAD / (_LEAD + len(vans)) * (1 - for_tables) if for_tables < 1 else 1.0)
+    spare = budget.seconds_left - columns.seconds_for_tables([van, *later])
+    if spare <= 0:
+        return budget
+    seconds = columns.seconds_for_tables([van]) + _LEAD / (_LEAD + len(later)) * spare
+    return budget.share(seconds / max(budget.seconds_left, seconds))
 
 
 def _raise_depot(van: int, others: Floats, target: float, step: float, columns: Columns, budget: Budget) -> float:
@@ -128,6 +134,6 @@ def warm_up_for(instance: Instance) -> None:
     layout = layout_of(toy)
     table = Completions(np.zeros((layout.rows, PLACES), kind_of_entry(layout_of(pack_network(instance)))), layout, 1.0)
     flag = np.zeros(1, dtype=bool)
-    fill(toy, table, 1.0, flag)
+    fill(toy, table, 1.0, 0, 3, flag)
     tree = new_tree(toy, 1, np.ones(1, np.int64), np.ones(1))
     cheapest_below(toy, table, tree, 1, 1, 1.0, flag)

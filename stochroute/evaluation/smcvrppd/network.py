@@ -56,7 +56,7 @@ def is_delivery(stop: int) -> bool:
 @inlined
 def pickup_of(stop: int) -> int:
     """Of the stop's request, as are the next two."""
-    return stop & ~1
+    return stop - (stop & 1)
 
 
 @inlined

@@ -5,60 +5,40 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, type_callable
 
 from stochroute.jit.lanes import LANES, lesser, load_reals, read_ahead, repeated, store_reals
+from stochroute.jit.vectors import Vector, address, is_a_row
 
 _ROWS_AHEAD = 6
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)  # signed ones of 32 bits convert quickly on all processors
-
-
-class _Reals(types.Type):
-    pass
-
-
-_REALS = _Reals("Reals")
-
-
-@register_model(_Reals)
-class _Vector(models.PrimitiveModel):
-    def __init__(self, manager: Any, reals: _Reals) -> None:
-        super().__init__(manager, reals, _VECTOR)
-
-
-def _is_a_row(row: Any) -> bool:
-    is_flat = isinstance(row, types.Array) and (row.ndim, row.layout) == (1, "C")
-    return is_flat and row.dtype in (types.float64, types.uint16)
-
-
-def _address(context: Any, builder: Any, kind: Any, row: Any) -> Any:
-    stored = ir.VectorType(context.get_data_type(kind.dtype), LANES)
-    return builder.bitcast(context.make_array(kind)(context, builder, row).data, stored.as_pointer())
+_REALS = Vector(types.float64)
+_STORED_AS = (types.float64, types.uint16)
 
 
 @type_callable(load_reals)
 def _type_of_loading(_: Any) -> Any:
-    return lambda row: _REALS if _is_a_row(row) else None
+    return lambda row: _REALS if is_a_row(row, *_STORED_AS) else None
 
 
 @lower_builtin(load_reals, types.Array)
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    row = builder.load(_address(context, builder, signature.args[0], values[0]), align=1)
+    row = builder.load(address(context, builder, signature.args[0], values[0]), align=1)
     return row if row.type == _VECTOR else builder.sitofp(builder.zext(row, _INTEGERS), _VECTOR)
 
 
 @type_callable(store_reals)
 def _type_of_storing(_: Any) -> Any:
-    return lambda row, reals: types.none if _is_a_row(row) and reals == _REALS else None
+    return lambda row, reals: types.none if is_a_row(row, *_STORED_AS) and reals == _REALS else None
 
 
-@lower_builtin(store_reals, types.Array, _Reals)
+@lower_builtin(store_reals, types.Array, _REALS)
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     row, reals = values
     if signature.args[0].dtype == types.uint16:
         reals = builder.trunc(builder.fptosi(reals, _INTEGERS), ir.VectorType(ir.IntType(16), LANES))
-    builder.store(reals, _address(context, builder, signature.args[0], row), align=1)
+    builder.store(reals, address(context, builder, signature.args[0], row), align=1)
     return context.get_dummy_value()
 
 
@@ -80,17 +60,17 @@ def _type_of_combining(_: Any) -> Any:
     return lambda one, other: _REALS if one == other == _REALS else None
 
 
-@lower_builtin(operator.add, _Reals, _Reals)
+@lower_builtin(operator.add, _REALS, _REALS)
 def _add(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     return builder.fadd(*values)
 
 
-@lower_builtin(operator.mul, _Reals, _Reals)
+@lower_builtin(operator.mul, _REALS, _REALS)
 def _multiply(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     return builder.fmul(*values)
 
 
-@lower_builtin(lesser, _Reals, _Reals)
+@lower_builtin(lesser, _REALS, _REALS)
 def _minimum(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
     minimum = cgutils.get_or_insert_function(builder.module, kind, f"llvm.minnum.v{LANES}f64")
@@ -99,13 +79,13 @@ def _minimum(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
 
 @type_callable(read_ahead)
 def _type_of_reading_ahead(_: Any) -> Any:
-    return lambda row: types.none if _is_a_row(row) else None
+    return lambda row: types.none if is_a_row(row, *_STORED_AS) else None
 
 
 @lower_builtin(read_ahead, types.Array)
 def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     number = ir.IntType(32)
-    later = builder.gep(_address(context, builder, signature.args[0], values[0]), [number(_ROWS_AHEAD)])
+    later = builder.gep(address(context, builder, signature.args[0], values[0]), [number(_ROWS_AHEAD)])
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
     prefetch = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
     for_reading, into_all_caches, as_data = number(0), number(3), number(1)

@@ -5,52 +5,33 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, type_callable
 
 from stochroute.jit.lanes import LANES, bits_in_words, load_words, store_words
+from stochroute.jit.vectors import Vector, address, is_a_row
 
 _VECTOR = ir.VectorType(ir.IntType(64), LANES)
-
-
-class _Words(types.Type):
-    pass
-
-
-_WORDS = _Words("Words")
-
-
-@register_model(_Words)
-class _Vector(models.PrimitiveModel):
-    def __init__(self, manager: Any, words: _Words) -> None:
-        super().__init__(manager, words, _VECTOR)
-
-
-def _is_a_row(row: Any) -> bool:
-    return isinstance(row, types.Array) and (row.dtype, row.ndim, row.layout) == (types.int64, 1, "C")
-
-
-def _address(context: Any, builder: Any, kind: Any, row: Any) -> Any:
-    return builder.bitcast(context.make_array(kind)(context, builder, row).data, _VECTOR.as_pointer())
+_WORDS = Vector(types.int64)
 
 
 @type_callable(load_words)
 def _type_of_loading(_: Any) -> Any:
-    return lambda row: _WORDS if _is_a_row(row) else None
+    return lambda row: _WORDS if is_a_row(row, types.int64) else None
 
 
 @lower_builtin(load_words, types.Array)
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, signature.args[0], values[0]), align=8)
+    return builder.load(address(context, builder, signature.args[0], values[0]), align=8)
 
 
 @type_callable(store_words)
 def _type_of_storing(_: Any) -> Any:
-    return lambda row, words: types.none if _is_a_row(row) and words == _WORDS else None
+    return lambda row, words: types.none if is_a_row(row, types.int64) and words == _WORDS else None
 
 
-@lower_builtin(store_words, types.Array, _Words)
+@lower_builtin(store_words, types.Array, _WORDS)
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    builder.store(values[1], _address(context, builder, signature.args[0], values[0]), align=8)
+    builder.store(values[1], address(context, builder, signature.args[0], values[0]), align=8)
     return context.get_dummy_value()
 
 
@@ -59,7 +40,7 @@ def _type_of_counting(_: Any) -> Any:
     return lambda words: types.int64 if words == _WORDS else None
 
 
-@lower_builtin(bits_in_words, _Words)
+@lower_builtin(bits_in_words, _WORDS)
 def _count_ones(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     def call(name: str, result: Any, vector: Any) -> Any:
         kind = ir.FunctionType(result, [_VECTOR])
@@ -74,12 +55,12 @@ def _type_of_combining(_: Any) -> Any:
     return lambda one, other: _WORDS if one == other == _WORDS else None
 
 
-@lower_builtin(operator.and_, _Words, _Words)
+@lower_builtin(operator.and_, _WORDS, _WORDS)
 def _and(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     return builder.and_(*values)
 
 
-@lower_builtin(operator.xor, _Words, _Words)
+@lower_builtin(operator.xor, _WORDS, _WORDS)
 def _xor(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     return builder.xor(*values)
 
@@ -89,6 +70,6 @@ def _type_of_inverting(_: Any) -> Any:
     return lambda words: _WORDS if words == _WORDS else None
 
 
-@lower_builtin(operator.invert, _Words)
+@lower_builtin(operator.invert, _WORDS)
 def _invert(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     return builder.not_(values[0])
